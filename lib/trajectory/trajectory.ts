@@ -1,0 +1,105 @@
+import type { FloatArray } from "../array.ts";
+import type { Dimensions } from "../matrix.ts";
+
+/** The units of k-space coordinates. A matrix of N spans N cycles/fov, 1 cycle/pixel, 2 pi radians. */
+export type Units = "cycles/fov" | "cycles/pixel" | "radians" | "1/m";
+
+export const UNITS: readonly Units[] = ["cycles/fov", "cycles/pixel", "radians", "1/m"];
+
+/**
+ * Turned copies of one lattice of samples: the blades of PROPELLER or, with one line each, radial
+ * spokes. Sample `i` of line `j` of a strip turned by `a` lies, in cycles per field of view, at
+ *
+ *     u = (i - center) sampleStep          kx = u cos a - v sin a
+ *     v = (j - centerLine) lineStep        ky = (u sin a + v cos a) aspect
+ */
+export interface Strips {
+  /** One angle for each strip, in radians from +x towards +y. */
+  readonly angles: Float64Array;
+  /** Lines in a strip. */
+  readonly lines: number;
+  /** Samples in a line. */
+  readonly samples: number;
+  /** The sample, whole or not, that lies at k = 0. */
+  readonly center: number;
+  /** The line, whole or not, that passes through k = 0. */
+  readonly centerLine: number;
+  /** The distance between samples; above 0. */
+  readonly sampleStep: number;
+  /** The distance between lines; negative where they are stored in the other order. */
+  readonly lineStep: number;
+  /** The field of view along y over that along x. */
+  readonly aspect: number;
+}
+
+/** Blades of parallel lines (Yang 2013, Eqs. 1 to 3). */
+export interface PropellerTrajectory {
+  readonly kind: "propeller";
+  readonly dimensions: 2;
+  /** `[blade, line, sample]` */
+  readonly shape: readonly number[];
+  readonly strips: Strips;
+}
+
+/** Spokes in a plane, at any angles. */
+export interface RadialTrajectory {
+  readonly kind: "radial";
+  readonly dimensions: 2;
+  /** `[spoke, sample]` */
+  readonly shape: readonly number[];
+  readonly strips: Strips;
+}
+
+/** Turned copies of one arm, whose radius grows as `t ** power` for `t` from 0 to 1. */
+export interface SpiralTrajectory {
+  readonly kind: "spiral";
+  readonly dimensions: 2;
+  /** `[arm, sample]` */
+  readonly shape: readonly number[];
+  /** The largest |k| along x and y, in cycles per field of view. */
+  readonly radii: readonly number[];
+  readonly turns: number;
+  readonly power: number;
+}
+
+/** Spokes through the centre, their directions on a Fibonacci lattice of the sphere. */
+export interface Radial3dTrajectory {
+  readonly kind: "radial3d";
+  readonly dimensions: 3;
+  /** `[spoke, sample]` */
+  readonly shape: readonly number[];
+  /** The largest |k| along x, y and z, in cycles per field of view. */
+  readonly radii: readonly number[];
+}
+
+/** Twisted projections: arms that leave the centre straight, then wind on cones about z. */
+export interface TwistedTrajectory {
+  readonly kind: "twisted";
+  readonly dimensions: 3;
+  /** `[arm, sample]` */
+  readonly shape: readonly number[];
+  /** The largest |k| along x, y and z, in cycles per field of view. */
+  readonly radii: readonly number[];
+  /** The fraction of the radius at which an arm starts to wind. */
+  readonly straight: number;
+}
+
+/** Any samples, by their coordinates. */
+export interface CoordinateTrajectory {
+  readonly kind: "coordinates";
+  readonly dimensions: Dimensions;
+  /** The shape of one coil's samples. */
+  readonly shape: readonly number[];
+  /** Finite coordinates, `[...shape, axis]` with x first. */
+  readonly data: FloatArray;
+  readonly units: Exclude<Units, "1/m">;
+}
+
+/** Where a scan's samples lie in k-space. `shape` is the shape of one coil's samples. */
+export type Trajectory =
+  | PropellerTrajectory
+  | RadialTrajectory
+  | SpiralTrajectory
+  | Radial3dTrajectory
+  | TwistedTrajectory
+  | CoordinateTrajectory;

@@ -1,0 +1,40 @@
+import { elementCount, type FloatArray, formatShape, type NdArray } from "./array.ts";
+import { KweaveError } from "./errors.ts";
+
+/** Refuses an object that is no array, or whose shape and data disagree. */
+export function requireArray(action: string, name: string, array: NdArray): void {
+  const data: unknown = array?.data;
+  if (!(data instanceof Float32Array || data instanceof Float64Array) || !array.shape) {
+    throw new KweaveError(
+      `Cannot ${action}: ${name} must have a shape, and a Float32Array or Float64Array as data`,
+    );
+  }
+  const needed = elementCount(array.shape) * (array.complex ? 2 : 1);
+  if (!array.shape.every((n) => Number.isSafeInteger(n) && n >= 0) || data.length !== needed) {
+    throw new KweaveError(
+      `Cannot ${action}: ${name} of shape ${formatShape(array.shape)} needs ${needed} numbers ` +
+        `as a ${array.complex ? "complex" : "real"} array, got ${data.length}`,
+    );
+  }
+}
+
+/** The index of the first NaN or infinity, or -1. */
+export function firstNonFinite(data: FloatArray): number {
+  for (let i = 0; i < data.length; i++) if (data[i] - data[i] !== 0) return i;
+  return -1;
+}
+
+/** The index on each axis of the element at a flat index. */
+export function unravel(flatIndex: number, shape: readonly number[]): number[] {
+  return shape.map((length, axis) =>
+    Math.floor(flatIndex / elementCount(shape.slice(axis + 1))) % length
+  );
+}
+
+/** Refuses NaN and the infinities, naming the first. `noun` is what one element is called. */
+export function requireFiniteValues(action: string, noun: string, array: NdArray): void {
+  const at = firstNonFinite(array.data);
+  if (at < 0) return;
+  const index = unravel(array.complex ? Math.floor(at / 2) : at, array.shape);
+  throw new KweaveError(`Cannot ${action}: ${noun} ${formatShape(index)} is ${array.data[at]}`);
+}
