@@ -1,0 +1,37 @@
+// The memory of the CPU engine.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace kweave {
+
+/// Hands out blocks aligned to a cache line. It keeps some released ones, because the first touch
+/// of fresh pages costs more than most operations on them.
+class HostMemory {
+ public:
+  struct Allocation {
+    void* data;
+    bool zeroed;
+  };
+
+  HostMemory();
+  HostMemory(const HostMemory&) = delete;
+  HostMemory& operator=(const HostMemory&) = delete;
+  ~HostMemory() { drop_spares(); }
+
+  /// What the machine, the job's control group and the process's limits still allow.
+  int64_t available_bytes() const;
+  /// Refuses, with the size, what is not available.
+  Allocation allocate(int64_t bytes);
+  void release(void* data) noexcept;
+
+ private:
+  void drop_spares() noexcept;
+
+  /// Oldest first.
+  std::vector<void*> spares_;
+  int64_t spare_bytes_ = 0;
+};
+
+}  // namespace kweave

@@ -1,0 +1,4 @@
+// The vector operations, which every engine shares.
+#include "engine.hpp"
+
+#include "vector_api.hpp"

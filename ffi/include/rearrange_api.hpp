@@ -1,0 +1,94 @@
+// The vector operations that only move elements. See lib/engine/vector.ts and backend.hpp.
+#pragma once
+
+#include "backend.hpp"
+
+namespace kweave {
+
+template <class T>
+struct Select {
+  T* out;
+  const T* a;
+  const uint32_t* indices;
+  int64_t row_length, count;
+
+  KW_HD void operator()(Run run) const {
+    T* to = out + run.row * count + run.column;
+    const T* from = a + run.row * row_length;
+    for (int i = 0; i < run.count; ++i) to[i] = from[indices[run.column + i]];
+  }
+};
+
+template <class T>
+void select(kw_engine& engine, Span<T> out, const kw_array* a, int64_t row_length,
+            const uint32_t* host_indices, int64_t count) {
+  const auto from = view<const T>(a, "the operand");
+  const int64_t rows = count_parts("the operand", from.length, row_length);
+  require_length("the result", out.length, checked_product(rows, count));
+  require_apart(out, from, "the operand");
+  const Scratch<uint32_t> indices(engine, host_indices, count);
+  for (int64_t j = 0; j < count; ++j) {
+    require(host_indices[j] < row_length, "index ", j, " must be below ", row_length, ", got ",
+            host_indices[j]);
+  }
+  for_each_run(engine, rows, count,
+               Select<T>{out.data, from.data, indices.data(), row_length, count}, 2);
+}
+
+template <class T>
+struct Resize {
+  T* out;
+  const T* a;
+  kw_matrix to, from;
+
+  KW_HD void operator()(Run run) const {
+    const int64_t slice = run.row / to.y, image = slice / to.z;
+    const int64_t x = run.column - to.x / 2 + from.x / 2;
+    const int64_t y = run.row - slice * to.y - to.y / 2 + from.y / 2;
+    const int64_t z = slice - image * to.z - to.z / 2 + from.z / 2;
+    const bool inside = y >= 0 && y < from.y && z >= 0 && z < from.z;
+    const int64_t source = ((image * from.z + z) * from.y + y) * from.x + x;
+    const int64_t end = inside ? smaller<int64_t>(run.count, from.x - x) : 0;
+    T* target = out + run.row * to.x + run.column;
+    int i = 0;
+    for (; i < run.count && x + i < 0; ++i) target[i] = T{};
+    for (; i < end; ++i) store(target[i], a[source + i]);
+    for (; i < run.count; ++i) target[i] = T{};
+  }
+};
+
+template <class T>
+void resize(kw_engine& engine, Span<T> out, const kw_matrix& out_matrix, const kw_array* a,
+            const kw_matrix& matrix) {
+  const auto from = view<const T>(a, "the operand");
+  const int64_t batch = count_parts("the operand", from.length, cell_count(matrix));
+  require_length("the result", out.length, checked_product(batch, cell_count(out_matrix)));
+  require_apart(out, from, "the operand");
+  for_each_run(engine, out.length / out_matrix.x, out_matrix.x,
+               Resize<T>{out.data, from.data, out_matrix, matrix});
+}
+
+}  // namespace kweave
+
+kw_status kw_select(kw_engine* engine, const kw_array* out, const kw_array* a, int64_t row_length,
+                    const uint32_t* host_indices, int64_t count) {
+  return kweave::guard(engine, [&] {
+    kweave::with_precision(out, [&](auto zero) {
+      kweave::with_view<decltype(zero)>(out, "the result", [&](auto to) {
+        kweave::select(*engine, to, a, row_length, host_indices, count);
+      });
+    });
+  });
+}
+
+kw_status kw_resize(kw_engine* engine, const kw_array* out, const kw_matrix* out_matrix,
+                    const kw_array* a, const kw_matrix* matrix) {
+  return kweave::guard(engine, [&] {
+    kweave::with_precision(out, [&](auto zero) {
+      kweave::with_view<decltype(zero)>(out, "the result", [&](auto to) {
+        kweave::resize(*engine, to, kweave::required(out_matrix, "the result's matrix"), a,
+                       kweave::required(matrix, "the matrix"));
+      });
+    });
+  });
+}

@@ -1,0 +1,178 @@
+// The vector operations that sum over elements or coils. See lib/engine/vector.ts and backend.hpp.
+#pragma once
+
+#include "backend.hpp"
+
+namespace kweave {
+
+template <class A, class B>
+struct DotTerm {
+  const A* a;
+  const B* b;
+
+  KW_HD Terms<2> operator()(int64_t, int64_t i) const {
+    const auto product = conj(convert<double>(a[i])) * convert<double>(b[i]);
+    return {{real(product), imag(product)}};
+  }
+};
+
+template <class A, class B>
+void dot(kw_engine& engine, double* host_sum, Span<A> a, Span<B> b) {
+  require_length("the second operand", b.length, a.length);
+  sum_to_host<2>(engine, host_sum, 1, a.length, DotTerm<A, B>{a.data, b.data});
+}
+
+/// A complex sum for each element of a run, with the parts apart so that it needs no shuffles.
+template <class Real>
+struct RunSums {
+  Real re[kw_engine::run_length], im[kw_engine::run_length];
+
+  KW_HD explicit RunSums(int count) {
+    for (int i = 0; i < count; ++i) re[i] = im[i] = 0;
+  }
+  KW_HD void add(int i, Complex<Real> term) {
+    re[i] += term.re;
+    im[i] += term.im;
+  }
+  KW_HD void write(Complex<Real>* out, int count) const {
+    for (int i = 0; i < count; ++i) store(out[i], Complex<Real>{re[i], im[i]});
+  }
+};
+
+template <class Real>
+struct SumProducts {
+  Complex<Real>* out;
+  const Complex<Real>*a, *b;
+  int64_t coils, pixels;
+
+  KW_HD void operator()(Run run) const {
+    RunSums<Real> sums(run.count);
+    for (int64_t coil = 0, at = run.column; coil < coils; ++coil, at += pixels) {
+      for (int i = 0; i < run.count; ++i) sums.add(i, a[at + i] * conj(b[at + i]));
+    }
+    sums.write(out + run.column, run.count);
+  }
+};
+
+template <class Real>
+struct MixCoils {
+  Complex<Real>* out;
+  const Complex<Real>*matrix, *a;
+  int64_t rows, coils, pixels;
+
+  // A run makes all its rows, while its part of `a` is in the cache.
+  KW_HD void operator()(Run run) const {
+    for (int64_t row = 0; row < rows; ++row) {
+      RunSums<Real> sums(run.count);
+      for (int64_t coil = 0, at = run.column; coil < coils; ++coil, at += pixels) {
+        const Complex<Real> weight = matrix[row * coils + coil];
+        for (int i = 0; i < run.count; ++i) sums.add(i, weight * a[at + i]);
+      }
+      sums.write(out + row * pixels + run.column, run.count);
+    }
+  }
+};
+
+/// The norm of the coil vector at each of `count` pixels, with no overflow in the squares.
+template <class Real>
+KW_HD void coil_norms(Real* norms, const Complex<Real>* a, int64_t coils, int64_t stride,
+                      int count) {
+  double squares[kw_engine::run_length];
+  for (int i = 0; i < count; ++i) squares[i] = 0;
+  for (int64_t coil = 0; coil < coils; ++coil) {
+    for (int i = 0; i < count; ++i) squares[i] += norm(convert<double>(a[coil * stride + i]));
+  }
+  for (int i = 0; i < count; ++i) norms[i] = Real(std::sqrt(squares[i]));
+  if constexpr (std::is_same_v<Real, double>) {
+    // The rare sum that has left the range of doubles is taken again, scaled by a power of two.
+    for (int i = 0; i < count; ++i) {
+      if (squares[i] > 0x1p-900 && squares[i] < 0x1p900) continue;
+      const double scale = squares[i] < 1 ? 0x1p600 : 0x1p-600;
+      double scaled = 0;
+      for (int64_t coil = 0; coil < coils; ++coil) scaled += norm(a[coil * stride + i] * scale);
+      norms[i] = std::sqrt(scaled) / scale;
+    }
+  }
+}
+
+template <class Real>
+struct RootSumOfSquares {
+  Real* out;
+  const Complex<Real>* a;
+  int64_t coils, pixels;
+
+  KW_HD void operator()(Run run) const {
+    coil_norms(out + run.column, a + run.column, coils, pixels, run.count);
+  }
+};
+
+}  // namespace kweave
+
+kw_status kw_dot(kw_engine* engine, double* host_sum, const kw_array* a, const kw_array* b) {
+  return kweave::guard(engine, [&] {
+    kweave::required(host_sum, "the result");
+    kweave::with_precision(a, [&](auto zero) {
+      using Real = decltype(zero);
+      kweave::with_view<Real>(a, "the first operand", [&](auto left) {
+        kweave::with_view<Real>(b, "the second operand",
+                                [&](auto right) { kweave::dot(*engine, host_sum, left, right); });
+      });
+    });
+  });
+}
+
+kw_status kw_sum_products(kw_engine* engine, const kw_array* out, const kw_array* a,
+                          const kw_array* b) {
+  return kweave::guard(engine, [&] {
+    kweave::with_precision(out, [&](auto zero) {
+      using Real = decltype(zero);
+      const auto to = kweave::view<kweave::Complex<Real>>(out, "the result");
+      const auto left = kweave::view<const kweave::Complex<Real>>(a, "the first operand");
+      const auto right = kweave::view<const kweave::Complex<Real>>(b, "the second operand");
+      const int64_t coils = kweave::count_parts("the first operand", left.length, to.length);
+      kweave::require_length("the second operand", right.length, left.length);
+      kweave::for_each_run(
+          *engine, 1, to.length,
+          kweave::SumProducts<Real>{to.data, left.data, right.data, coils, to.length}, 2 * coils);
+    });
+  });
+}
+
+kw_status kw_root_sum_of_squares(kw_engine* engine, const kw_array* out, const kw_array* a) {
+  return kweave::guard(engine, [&] {
+    kweave::with_precision(out, [&](auto zero) {
+      using Real = decltype(zero);
+      const auto to = kweave::view<Real>(out, "the result");
+      const auto from = kweave::view<const kweave::Complex<Real>>(a, "the operand");
+      const int64_t coils = kweave::count_parts("the operand", from.length, to.length);
+      kweave::require_apart(to, from, "the operand");
+      kweave::for_each_run(*engine, 1, to.length,
+                           kweave::RootSumOfSquares<Real>{to.data, from.data, coils, to.length},
+                           coils);
+    });
+  });
+}
+
+kw_status kw_mix_coils(kw_engine* engine, const kw_array* out, const double* host_matrix,
+                       int64_t rows, int64_t coils, const kw_array* a) {
+  return kweave::guard(engine, [&] {
+    kweave::require(host_matrix && rows >= 1 && coils >= 1, "the matrix must not be empty");
+    kweave::with_precision(out, [&](auto zero) {
+      using Real = decltype(zero);
+      const auto to = kweave::view<kweave::Complex<Real>>(out, "the result");
+      const auto from = kweave::view<const kweave::Complex<Real>>(a, "the operand");
+      const int64_t pixels = kweave::count_parts("the operand", from.length, coils);
+      kweave::require_length("the result", to.length, kweave::checked_product(rows, pixels));
+      kweave::require_apart(to, from, "the operand");
+      std::vector<kweave::Complex<Real>> weights(kweave::checked_product(rows, coils));
+      for (size_t i = 0; i < weights.size(); ++i) {
+        weights[i] = {Real(host_matrix[2 * i]), Real(host_matrix[2 * i + 1])};
+      }
+      const kweave::Scratch<kweave::Complex<Real>> matrix(*engine, weights);
+      kweave::for_each_run(
+          *engine, 1, pixels,
+          kweave::MixCoils<Real>{to.data, matrix.data(), from.data, rows, coils, pixels},
+          rows * coils);
+    });
+  });
+}
