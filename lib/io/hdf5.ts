@@ -1,0 +1,47 @@
+/** Opens HDF5 files. h5wasm is large, so import this module only when a file needs it. */
+import * as h5wasm from "npm:h5wasm@0.10.3/node";
+import { KweaveError, messageOf } from "../errors.ts";
+import { explainFault, FileFault } from "./faults.ts";
+
+export { h5wasm };
+
+/** h5wasm's low-level calls and its heap. HDF5's errors throw instead of being printed. */
+export const hdf5Module: Awaited<typeof h5wasm.ready> = await h5wasm.ready;
+hdf5Module.activate_throwing_error_handler();
+
+/**
+ * Opens a file for reading, runs `work`, which must not wait, and closes the file. HDF5's errors
+ * become a `KweaveError` that names the file.
+ */
+export function withHdf5<T>(path: string, work: (file: h5wasm.File) => T): T {
+  try {
+    const file = new h5wasm.File(Deno.realPathSync(path), "r");
+    try {
+      return work(file);
+    } finally {
+      file.close();
+    }
+  } catch (error) {
+    const known = explainFault("read", path, error);
+    if (known instanceof KweaveError || error instanceof DOMException) throw known;
+    throw explainFault("read", path, new FileFault(reasonIn(messageOf(error)), { cause: error }));
+  }
+}
+
+/** HDF5 reports a stack of calls, of which the innermost names the cause. */
+function reasonIn(report: string): string {
+  const causes = [...report.matchAll(/#\d+: .* in \w+\(\): (.*)/g)].map((match) => match[1]);
+  const cause = causes.find((cause) => /truncated|filter/.test(cause)) ?? causes.at(-1) ?? report;
+  return `it is damaged, or is HDF5 of a kind that cannot be read (${cause.slice(0, 200)})`;
+}
+
+/** The names of the groups at the top of a file that hold ISMRMRD acquisitions or a header. */
+export function ismrmrdGroups(file: h5wasm.File): string[] {
+  return file.keys().filter((name) => {
+    const group = file.get(name);
+    if (!(group instanceof h5wasm.Group)) return false;
+    const keys = group.keys(), data = keys.includes("data") ? group.get("data") : undefined;
+    const members = data instanceof h5wasm.Dataset ? data.metadata.compound_type?.members : [];
+    return members?.some(({ name }) => name === "head") || (keys.includes("xml") && !data);
+  });
+}

@@ -1,0 +1,66 @@
+import { formatShape } from "../array.ts";
+import { formatBytes } from "../errors.ts";
+import { FileFault } from "./faults.ts";
+
+/** What one file may hold. Each is well above what scanners and their users produce. */
+export const LIMITS = {
+  axes: 32,
+  elements: 2 ** 40,
+  /** Arrays in one file, fields of structs included. */
+  arrays: 100_000,
+  /** Structs, cells or groups inside each other. */
+  nesting: 32,
+  headerBytes: 1e6,
+  unpackedBytes: 256e9,
+  textBytes: 500e6,
+} as const;
+
+/** Below this size, asking the system about its memory costs more than it tells. */
+const SMALL_BYTES = 64e6;
+
+/** Refuses a shape that a damaged or lying header gave. */
+export function requireShape(shape: readonly number[]): void {
+  requireAxes(shape.length);
+  if (!shape.every((length) => Number.isInteger(length) && length >= 0)) {
+    throw new FileFault(`its header is damaged: it gives the shape ${formatShape(shape)}`);
+  }
+  if (shape.reduce((count, length) => count * Math.max(length, 1), 1) > LIMITS.elements) {
+    throw new FileFault(
+      `an array has at most ${LIMITS.elements} elements, and its header gives the shape ` +
+        formatShape(shape),
+    );
+  }
+}
+
+export function requireAxes(count: number): void {
+  requireAtMost("axes of an array", count, LIMITS.axes);
+}
+
+export function requireAtMost(what: string, count: number, limit: number): void {
+  if (count > limit) throw new FileFault(`the limit on ${what} is ${limit}, and it has ${count}`);
+}
+
+/** Refuses what the machine cannot hold, since an allocation may succeed and be killed later. */
+export function requireMemory(bytes: number): void {
+  if (bytes < SMALL_BYTES) return;
+  const limit = memoryLimit();
+  if (bytes > limit) {
+    throw new FileFault(
+      `${formatBytes(bytes)} of memory are needed, and this machine allows ${formatBytes(limit)}`,
+    );
+  }
+}
+
+export function allocateBytes(count: number): Uint8Array<ArrayBuffer> {
+  requireMemory(count);
+  try {
+    return new Uint8Array(count);
+  } catch (cause) {
+    throw new FileFault(`${formatBytes(count)} of memory are needed and not to be had`, { cause });
+  }
+}
+
+function memoryLimit(): number {
+  const { state } = Deno.permissions.querySync({ name: "sys", kind: "systemMemoryInfo" });
+  return state === "granted" ? Deno.systemMemoryInfo().total : Infinity;
+}
