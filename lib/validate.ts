@@ -1,4 +1,11 @@
-import { elementCount, type FloatArray, formatShape, type NdArray } from "./array.ts";
+import {
+  cast,
+  elementCount,
+  type FloatArray,
+  formatShape,
+  type NdArray,
+  type Precision,
+} from "./array.ts";
 import { KweaveError } from "./errors.ts";
 
 /** Refuses an object that is no array, or whose shape and data disagree. */
@@ -37,4 +44,23 @@ export function requireFiniteValues(action: string, noun: string, array: NdArray
   if (at < 0) return;
   const index = unravel(array.complex ? Math.floor(at / 2) : at, array.shape);
   throw new KweaveError(`Cannot ${action}: ${noun} ${formatShape(index)} is ${array.data[at]}`);
+}
+
+/** Density weights for samples of `shape`, checked and in `precision`. */
+export function checkedWeights(
+  weights: NdArray,
+  shape: readonly number[],
+  precision: Precision,
+): NdArray {
+  const action = "use the weights";
+  requireArray(action, "the weights", weights);
+  if (weights.complex || elementCount(weights.shape) !== elementCount(shape)) {
+    throw new KweaveError(
+      `Cannot ${action}: they must be real and of shape ${formatShape(shape)}, got ` +
+        `${weights.complex ? "complex" : "real"} ones of shape ${formatShape(weights.shape)}`,
+    );
+  }
+  const converted = cast(weights, { precision });
+  requireFiniteValues(action, "weight", converted);
+  return converted;
 }

@@ -52,7 +52,7 @@ export interface GriddingSpec {
   readonly method: GriddingMethod;
   /** Strips for `reverse`, else coordinates. */
   readonly positions: SamplePositions;
-  /** The batch that most calls will have. A hint for speed that never changes a result. */
+  /** The batch that most calls will have. Any batch must work. */
   readonly batch: number;
   /** For `gather` on a GPU: a bin's samples beyond this many are gridded by the CPU meanwhile. */
   readonly binCapacity?: number;
@@ -103,6 +103,7 @@ export interface DenseSpec {
 /** What gridding costs on an engine, in nanoseconds. It lets a plan trade kernel against grid. */
 export interface GriddingCost {
   (plan: {
+    readonly method: GriddingMethod;
     readonly precision: Precision;
     readonly dimensions: Dimensions;
     readonly matrix: Matrix;

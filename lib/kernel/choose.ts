@@ -1,0 +1,142 @@
+import type { Precision } from "../array.ts";
+import type { KernelPolynomials } from "../engine/fourier.ts";
+import { KweaveError, requireChoice } from "../errors.ts";
+import { axisLengths, type Dimensions, type Matrix } from "../matrix.ts";
+import { accuracyOf } from "./accuracy.ts";
+import type { KernelLayout } from "./deapodization.ts";
+import { KERNEL_TYPES, type KernelType, makeKernel } from "./kernel.ts";
+import { polynomialsOf } from "./polynomials.ts";
+
+/**
+ * Expert settings. What is left out follows from the tolerance; with a `width`, the tolerance no
+ * longer applies.
+ */
+export interface KernelOptions {
+  /** `kaiser-bessel` by default. A `gaussian` is a preview: width 3 and no oversampling by default. */
+  readonly type?: KernelType;
+  /** The full width in grid cells, any real number from 1 to 16. */
+  readonly width?: number;
+  /** The shape parameter. Needs a `width`. */
+  readonly beta?: number;
+  /** The least ratio of grid to matrix, from 1 to 8; 2 by default where a `width` is given. */
+  readonly oversampling?: number;
+}
+
+export interface KernelRequest extends KernelOptions {
+  readonly dimensions: Dimensions;
+  readonly matrix: Matrix;
+  readonly tolerance: number;
+  readonly precision: Precision;
+  /** What a plan would cost, in any unit. */
+  cost(grid: Matrix, taps: number): number;
+}
+
+export interface KernelChoice extends KernelLayout {
+  readonly polynomials: KernelPolynomials;
+}
+
+const ACTION = "plan the transform";
+const MAX_WIDTH = 16;
+const OVERSAMPLINGS = [1.125, 1.25, 1.375, 1.5, 1.625, 1.75, 1.875, 2, 2.25, 2.5, 3];
+
+/** The relative noise that spreading and an FFT leave on a grid. */
+const ROUNDING = { single: 2e-7, double: 6e-16 };
+
+/** Room for the scatter of the error from one set of random data to the next. */
+const MARGIN = 1.1;
+
+/** The cheapest kernel and grid that meet the tolerance, or the ones that were asked for. */
+export function chooseKernel(request: KernelRequest): KernelChoice {
+  const { type = "kaiser-bessel", precision } = request;
+  requireChoice(ACTION, "the kernel", type, KERNEL_TYPES);
+  const preview = type === "gaussian";
+  const { width = preview ? 3 : undefined, oversampling, beta } = request;
+  requireWithin("the kernel's width", width, 1, MAX_WIDTH);
+  requireWithin("the oversampling", oversampling, 1, 8);
+  requireWithin("the kernel's beta", beta, 0, 50);
+  if (width === undefined) {
+    if (beta === undefined) return cheapestWithinTolerance(request, type);
+    throw new KweaveError(`Cannot ${ACTION}: the kernel's beta needs its width as well`);
+  }
+  const grid = gridFor(request, oversampling ?? (preview ? 1 : 2), width);
+  const layout = layoutOf(request, type, width, grid);
+  return { ...layout, polynomials: polynomialsOf(layout.kernel, ROUNDING[precision] / 4) };
+}
+
+function cheapestWithinTolerance(request: KernelRequest, type: KernelType): KernelChoice {
+  const { tolerance, precision, oversampling } = request;
+  for (const { width, grid } of candidatesByCost(request)) {
+    const layout = layoutOf(request, type, width, grid);
+    const { aliasing, amplification } = accuracyOf(layout);
+    const spare = (tolerance / MARGIN) ** 2 - aliasing ** 2 -
+      (ROUNDING[precision] * amplification) ** 2;
+    if (!(spare > 0)) continue;
+    // The polynomials' error is one more noise on the grid; this much of it barely shows.
+    const polynomialError = Math.max(Math.sqrt(spare), aliasing / 2) / (4 * amplification);
+    return { ...layout, polynomials: polynomialsOf(layout.kernel, polynomialError) };
+  }
+  throw new KweaveError(
+    `Cannot ${ACTION}: no ${type} kernel reaches a tolerance of ${tolerance} in ${precision} ` +
+      `precision${oversampling === undefined ? "" : ` at an oversampling of ${oversampling}`}`,
+  );
+}
+
+function candidatesByCost(request: KernelRequest): { width: number; grid: Matrix }[] {
+  const candidates = new Map<string, { width: number; grid: Matrix; cost: number }>();
+  for (const least of request.oversampling ? [request.oversampling] : OVERSAMPLINGS) {
+    for (let width = 2; width <= MAX_WIDTH; width++) {
+      const grid = gridFor(request, least, width);
+      // No kernel does better than this rate, so narrower ones need not be measured.
+      const rate = Math.PI * Math.sqrt(1 - 1 / oversamplingOf(request, grid));
+      if (Math.exp(-rate * width) > request.tolerance) continue;
+      const key = `${width} ${grid.x} ${grid.y} ${grid.z}`;
+      if (!candidates.has(key)) {
+        candidates.set(key, { width, grid, cost: request.cost(grid, width) });
+      }
+    }
+  }
+  return [...candidates.values()].sort((a, b) => a.cost - b.cost);
+}
+
+function layoutOf(
+  request: KernelRequest,
+  type: KernelType,
+  width: number,
+  grid: Matrix,
+): KernelLayout {
+  const { dimensions, matrix, beta } = request;
+  const oversampling = oversamplingOf(request, grid);
+  const kernel = makeKernel({ type, width, beta, oversampling, dimensions });
+  return { kernel, dimensions, matrix, grid };
+}
+
+/** The least over the axes. */
+function oversamplingOf({ matrix, dimensions }: KernelRequest, grid: Matrix): number {
+  const cells = axisLengths(grid, dimensions);
+  return Math.min(...axisLengths(matrix, dimensions).map((length, axis) => cells[axis] / length));
+}
+
+function gridFor(
+  { matrix, dimensions }: KernelRequest,
+  oversampling: number,
+  width: number,
+): Matrix {
+  const along = (length: number): number =>
+    gridLength(Math.max(length * oversampling, 2 * Math.ceil(width)));
+  return { x: along(matrix.x), y: along(matrix.y), z: dimensions === 3 ? along(matrix.z) : 1 };
+}
+
+/** The first multiple of 16 from `least` on with no prime factor above 5. */
+export function gridLength(least: number): number {
+  for (let multiple = Math.ceil(least / 16);; multiple++) {
+    let rest = multiple;
+    for (const prime of [2, 3, 5]) while (rest % prime === 0) rest /= prime;
+    if (rest === 1) return 16 * multiple;
+  }
+}
+
+function requireWithin(name: string, value: number | undefined, low: number, high: number): void {
+  if (value !== undefined && !(value >= low && value <= high)) {
+    throw new KweaveError(`Cannot ${ACTION}: ${name} must be from ${low} to ${high}, got ${value}`);
+  }
+}

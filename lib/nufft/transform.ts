@@ -1,0 +1,28 @@
+import type { Engine } from "../engine.ts";
+import type { Transform } from "../engine/fourier.ts";
+import type { Kernel } from "../kernel/kernel.ts";
+import type { Matrix } from "../matrix.ts";
+import type { Trajectory } from "../trajectory/trajectory.ts";
+import { planDense } from "./dense.ts";
+import { planGridding } from "./gridding.ts";
+import { isGriddingMethod, type Method, type NufftOptions, resolveSettings } from "./options.ts";
+
+/** A transform on an engine's buffers. Only the gridding methods have a grid and a kernel. */
+export interface PlannedTransform extends Transform {
+  readonly method: Exclude<Method, "auto">;
+  readonly grid?: Matrix;
+  readonly kernel?: Kernel;
+}
+
+/** Plans the transform by any method. */
+export async function planTransform(
+  engine: Engine,
+  trajectory: Trajectory,
+  options: NufftOptions,
+): Promise<PlannedTransform> {
+  const settings = resolveSettings(trajectory, options), { method } = settings;
+  if (method === "auto" || isGriddingMethod(method)) {
+    return await planGridding(engine, trajectory, settings);
+  }
+  return { ...await planDense(engine, trajectory, settings, method), method };
+}

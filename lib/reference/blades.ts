@@ -1,0 +1,4 @@
+import type { BladeOperations } from "../engine/blades.ts";
+import type { Immediate } from "./promised.ts";
+
+export const bladeOperations: Immediate<BladeOperations> = {};

@@ -1,0 +1,125 @@
+import { allocateFloats, type FloatArray, type Precision } from "../array.ts";
+import { KweaveError, requireCount } from "../errors.ts";
+import { axisLengths, type MatrixLike, origin, resolveMatrix } from "../matrix.ts";
+import type { Radial3dTrajectory, TwistedTrajectory } from "./trajectory.ts";
+
+const ACTION = "make the trajectory";
+
+/** Cones nearer to the poles than this sine wind no faster than it does. */
+const NARROWEST_CONE = 0.1;
+
+/** The size of a 3D radial scan. */
+export interface Radial3dOptions {
+  /** A spoke spans this matrix. */
+  readonly matrix: MatrixLike;
+  /** The number of spokes. */
+  readonly spokes: number;
+  /** Samples in a spoke; `floor(samples / 2)` is at k = 0. */
+  readonly samples: number;
+}
+
+/** The size and shape of a scan of twisted projections. */
+export interface TwistedOptions {
+  /** The arms end at the edge of this matrix. */
+  readonly matrix: MatrixLike;
+  /** The number of arms. */
+  readonly arms: number;
+  /** Samples in an arm. */
+  readonly samples: number;
+  /** The fraction of the radius at which an arm starts to wind; 0.25 by default. */
+  readonly straight?: number;
+}
+
+/**
+ * Spokes through the centre of a sphere, `[spoke, sample]`.
+ *
+ * ```ts
+ * import { radial3dTrajectory } from "../../mod.ts";
+ * const spokes = radial3dTrajectory({ matrix: 64, spokes: 6500, samples: 128 });
+ * ```
+ */
+export function radial3dTrajectory(options: Radial3dOptions): Radial3dTrajectory {
+  const { spokes, samples } = options;
+  requireCount(ACTION, "spokes", spokes);
+  requireCount(ACTION, "samples", samples);
+  const radii = radiiOf(options.matrix);
+  return { kind: "radial3d", dimensions: 3, shape: [spokes, samples], radii };
+}
+
+/**
+ * Twisted projections, `[arm, sample]`: straight out from the centre, then winding on cones so
+ * that the density of samples stays even.
+ *
+ * ```ts
+ * import { twistedTrajectory } from "../../mod.ts";
+ * const arms = twistedTrajectory({ matrix: 128, arms: 2594, samples: 1024 });
+ * ```
+ */
+export function twistedTrajectory(options: TwistedOptions): TwistedTrajectory {
+  const { arms, samples, straight = 0.25 } = options;
+  requireCount(ACTION, "arms", arms);
+  requireCount(ACTION, "samples", samples);
+  if (!(straight > 0 && straight <= 1)) {
+    throw new KweaveError(
+      `Cannot ${ACTION}: straight must be above 0 and at most 1, got ${straight}`,
+    );
+  }
+  const radii = radiiOf(options.matrix);
+  return { kind: "twisted", dimensions: 3, shape: [arms, samples], radii, straight };
+}
+
+/** `[readout, sample, axis]` in cycles per field of view. */
+export function sphereCoordinates(
+  trajectory: Radial3dTrajectory | TwistedTrajectory,
+  precision: Precision,
+): FloatArray {
+  const { shape: [readouts, samples], radii } = trajectory;
+  const radius = readoutRadii(trajectory);
+  const twist = trajectory.kind === "twisted" ? twistAlong(radius, trajectory.straight) : undefined;
+  const k = allocateFloats(3 * readouts * samples, precision);
+  for (let readout = 0, at = 0; readout < readouts; readout++) {
+    const z = 1 - (2 * readout + 1) / readouts, cone = Math.sqrt(1 - z * z);
+    const azimuth = readout * Math.PI * (3 - Math.sqrt(5));
+    let x = cone * Math.cos(azimuth), y = cone * Math.sin(azimuth);
+    for (let sample = 0; sample < samples; sample++) {
+      if (twist) {
+        const angle = azimuth + twist[sample] / Math.max(cone, NARROWEST_CONE);
+        x = cone * Math.cos(angle);
+        y = cone * Math.sin(angle);
+      }
+      k[at++] = radii[0] * radius[sample] * x;
+      k[at++] = radii[1] * radius[sample] * y;
+      k[at++] = radii[2] * radius[sample] * z;
+    }
+  }
+  return k;
+}
+
+/** The signed distance from the centre of each sample of a readout, as a fraction of the radius. */
+export function readoutRadii(trajectory: Radial3dTrajectory | TwistedTrajectory): Float64Array {
+  const samples = trajectory.shape[1], radius = new Float64Array(samples);
+  if (trajectory.kind === "radial3d") {
+    return radius.map((_, sample) => 2 * (sample - origin(samples)) / samples);
+  }
+  // Past the straight part, equal times sweep shells of equal volume.
+  const p = trajectory.straight, duration = p + (1 - p ** 3) / (3 * p * p);
+  return radius.map((_, sample) => {
+    const time = duration * sample / samples;
+    return time < p ? time : Math.cbrt(p ** 3 + 3 * p * p * (time - p));
+  });
+}
+
+/** The angle that an arm on the equator has wound through, if its speed is to stay the same. */
+function twistAlong(radius: Float64Array, straight: number): Float64Array {
+  let angle = 0;
+  return radius.map((r, sample) => {
+    const before = Math.max(sample - 1, 0), after = Math.min(sample + 1, radius.length - 1);
+    const outwards = (radius[after] - radius[before]) / Math.max(after - before, 1);
+    if (r > straight) angle += outwards * Math.sqrt((r / straight) ** 4 - 1) / r;
+    return angle;
+  });
+}
+
+function radiiOf(matrix: MatrixLike): number[] {
+  return axisLengths(resolveMatrix(matrix, 3), 3).map((length) => length / 2);
+}
