@@ -1,0 +1,158 @@
+import {
+  elementCount,
+  formatShape,
+  type NdArray,
+  type Precision,
+  PRECISIONS,
+  sameShape,
+  squeeze,
+  zeros,
+} from "../array.ts";
+import type { Engine } from "../engine.ts";
+import { KweaveError, requireChoice, requireCount } from "../errors.ts";
+import {
+  type Dimensions,
+  formatMatrix,
+  imageShape,
+  type Matrix,
+  type MatrixLike,
+  resolveMatrix,
+} from "../matrix.ts";
+import type { RunOptions } from "../progress.ts";
+import type { BladeMotion } from "../propeller/motion.ts";
+import { seededRandom } from "../random.ts";
+import { coordinatesOf } from "../trajectory/coordinates.ts";
+import type { Trajectory } from "../trajectory/trajectory.ts";
+import { requireArray, requireFiniteValues } from "../validate.ts";
+import type { Subject } from "./acquisition.ts";
+import { type BladeOptions, playBlades } from "./blades.ts";
+import { coilArray, writeSensitivities } from "./coils.ts";
+import { idealImages } from "./ideal.ts";
+import { imageSubject } from "./image_subject.ts";
+import { type Ellipsoid, HEAD, requirePhantom } from "./phantom.ts";
+import { phantomSubject } from "./phantom_subject.ts";
+import { type Delay, delayed } from "./scanner_errors.ts";
+
+/** What to scan, and what goes wrong meanwhile. By default nothing does. */
+export interface SimulateOptions extends BladeOptions, RunOptions {
+  /** The size of the image. */
+  readonly matrix: MatrixLike;
+  /** A real or complex image of the matrix's size, to scan instead of a phantom. */
+  readonly image?: NdArray;
+  /** The ellipsoids to scan; a 2D scan sees the plane z = 0. Default: a head, from 0 to 1. */
+  readonly phantom?: readonly Ellipsoid[];
+  /** Receive coils, which stand around the object and do not move with it. Default 1, uniform. */
+  readonly coils?: number;
+  /**
+   * The standard deviation that noise would have in the real part of a coil's image if the samples
+   * covered the matrix evenly. In a sample it is `sqrt(samples per coil)` times this. Default 0.
+   */
+  readonly noise?: number;
+  /** Decides all that is random. Default 1. */
+  readonly seed?: number;
+  /** Gradient delays in samples: a spoke along `(c, s)` moves by `(x c + xy s, xy c + y s)`. */
+  readonly delay?: Delay;
+  /** The precision of the results. Default `single`. */
+  readonly precision?: Precision;
+}
+
+/** A simulated scan and the truth about it. */
+export interface Simulation {
+  /** Complex, `[coil, ...trajectory.shape]`. */
+  readonly samples: NdArray;
+  /**
+   * Real, `[y, x]` or `[z, y, x]`: the coils' root sum of squares from a flawless scan of the disc
+   * or ball of k-space that fits the matrix, with the object in its mean pose.
+   */
+  readonly image: NdArray;
+  /** Complex, `[coil, ...image.shape]`, with a root sum of squares of 1: `image` has the shading. */
+  readonly sensitivities: NdArray;
+  /** For blades: each one's pose relative to the mean pose, and the weight 1, or 0 if spoiled. */
+  readonly motion?: readonly BladeMotion[];
+}
+
+function chooseSubject(
+  engine: Engine,
+  { image, phantom }: SimulateOptions,
+  matrix: Matrix,
+  dimensions: Dimensions,
+): Subject {
+  if (!image) {
+    requirePhantom(phantom ?? HEAD);
+    return phantomSubject(phantom ?? HEAD);
+  }
+  if (phantom) throw new KweaveError("Cannot simulate: give an image or a phantom, not both");
+  requireArray("simulate", "the image", image);
+  const shape = imageShape(matrix, dimensions);
+  if (!sameShape(squeeze(image.shape), squeeze(shape))) {
+    throw new KweaveError(
+      `Cannot simulate: the matrix ${formatMatrix(matrix)} needs an image of shape ` +
+        `${formatShape(shape)}, got ${formatShape(image.shape)}`,
+    );
+  }
+  requireFiniteValues("simulate", "pixel", image);
+  return imageSubject(engine, image);
+}
+
+async function rootSumOfSquares(
+  engine: Engine,
+  images: NdArray,
+  precision: Precision,
+): Promise<NdArray> {
+  const result = zeros(images.shape.slice(1), { precision, complex: false });
+  using input = await engine.upload(images);
+  using output = await engine.outputFor(result);
+  await engine.rootSumOfSquares(output, input);
+  return await engine.download(output, result);
+}
+
+/**
+ * Scans an analytic phantom, or an image, along any trajectory. The samples follow the forward
+ * transform's conventions, so a reconstruction gives the returned image with no factor.
+ */
+export async function simulate(
+  engine: Engine,
+  trajectory: Trajectory,
+  options: SimulateOptions,
+): Promise<Simulation> {
+  const { coils: coilCount = 1, noise = 0, seed = 1, precision = "single" } = options;
+  const { dimensions, shape } = trajectory, matrix = resolveMatrix(options.matrix, dimensions);
+  requireCount("simulate", "the number of coils", coilCount);
+  requireCount("simulate", "the seed", seed, 0);
+  requireChoice("simulate", "the precision", precision, PRECISIONS);
+  if (!(noise >= 0 && noise < Infinity)) {
+    throw new KweaveError(`Cannot simulate: the noise must be 0 or more, got ${noise}`);
+  }
+  options.signal?.throwIfAborted();
+  const samples = zeros([coilCount, ...shape], { precision, complex: true });
+  const setting = { dimensions, matrix, coils: coilArray(coilCount, dimensions) };
+  const subject = chooseSubject(engine, options, matrix, dimensions);
+
+  const random = seededRandom(seed);
+  const nominal = coordinatesOf(trajectory, matrix).data;
+  const played = options.delay ? delayed(nominal, trajectory, options.delay) : nominal;
+  const { coordinates, views, meanView, motion } = playBlades(
+    trajectory,
+    played,
+    matrix,
+    options,
+    random,
+  );
+
+  const coilImages = await idealImages(engine, subject, { ...setting, views: [meanView] }, {
+    extent: "disc",
+    precision,
+    signal: options.signal,
+  });
+  const image = await rootSumOfSquares(engine, coilImages, precision);
+  // The coil images have served, and can be the largest array of all.
+  const sensitivities = coilImages;
+  writeSensitivities(sensitivities, setting.coils, matrix);
+
+  await subject(samples, { ...setting, coordinates, views }, options);
+  if (noise > 0) {
+    const deviation = noise * Math.sqrt(elementCount(shape));
+    for (let i = 0; i < samples.data.length; i++) samples.data[i] += deviation * random.normal();
+  }
+  return { samples, image, sensitivities, motion };
+}
