@@ -1,46 +1,22 @@
-import {
-  elementCount,
-  formatShape,
-  type NdArray,
-  type Precision,
-  PRECISIONS,
-  sameShape,
-  squeeze,
-  zeros,
-} from "../array.ts";
+import { elementCount, type NdArray, type Precision, PRECISIONS, zeros } from "../array.ts";
 import type { Engine } from "../engine.ts";
 import { KweaveError, requireChoice, requireCount } from "../errors.ts";
-import {
-  type Dimensions,
-  formatMatrix,
-  imageShape,
-  type Matrix,
-  type MatrixLike,
-  resolveMatrix,
-} from "../matrix.ts";
+import { type MatrixLike, resolveMatrix } from "../matrix.ts";
 import type { RunOptions } from "../progress.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import { seededRandom } from "../random.ts";
 import { coordinatesOf } from "../trajectory/coordinates.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
-import { requireArray, requireFiniteValues } from "../validate.ts";
-import type { Subject } from "./acquisition.ts";
 import { type BladeOptions, playBlades } from "./blades.ts";
 import { coilArray, writeSensitivities } from "./coils.ts";
 import { idealImages } from "./ideal.ts";
-import { imageSubject } from "./image_subject.ts";
-import { type Ellipsoid, HEAD, requirePhantom } from "./phantom.ts";
-import { phantomSubject } from "./phantom_subject.ts";
 import { type Delay, delayed } from "./scanner_errors.ts";
+import { chooseSubjects, type SubjectOptions } from "./subjects.ts";
 
 /** What to scan, and what goes wrong meanwhile. By default nothing does. */
-export interface SimulateOptions extends BladeOptions, RunOptions {
+export interface SimulateOptions extends SubjectOptions, BladeOptions, RunOptions {
   /** The size of the image. */
   readonly matrix: MatrixLike;
-  /** A real or complex image of the matrix's size, to scan instead of a phantom. */
-  readonly image?: NdArray;
-  /** The ellipsoids to scan; a 2D scan sees the plane z = 0. Default: a head, from 0 to 1. */
-  readonly phantom?: readonly Ellipsoid[];
   /** Receive coils, which stand around the object and do not move with it. Default 1, uniform. */
   readonly coils?: number;
   /**
@@ -71,29 +47,6 @@ export interface Simulation {
   readonly motion?: readonly BladeMotion[];
 }
 
-function chooseSubject(
-  engine: Engine,
-  { image, phantom }: SimulateOptions,
-  matrix: Matrix,
-  dimensions: Dimensions,
-): Subject {
-  if (!image) {
-    requirePhantom(phantom ?? HEAD);
-    return phantomSubject(phantom ?? HEAD);
-  }
-  if (phantom) throw new KweaveError("Cannot simulate: give an image or a phantom, not both");
-  requireArray("simulate", "the image", image);
-  const shape = imageShape(matrix, dimensions);
-  if (!sameShape(squeeze(image.shape), squeeze(shape))) {
-    throw new KweaveError(
-      `Cannot simulate: the matrix ${formatMatrix(matrix)} needs an image of shape ` +
-        `${formatShape(shape)}, got ${formatShape(image.shape)}`,
-    );
-  }
-  requireFiniteValues("simulate", "pixel", image);
-  return imageSubject(engine, image);
-}
-
 async function rootSumOfSquares(
   engine: Engine,
   images: NdArray,
@@ -109,6 +62,20 @@ async function rootSumOfSquares(
 /**
  * Scans an analytic phantom, or an image, along any trajectory. The samples follow the forward
  * transform's conventions, so a reconstruction gives the returned image with no factor.
+ *
+ * ```ts
+ * import { openEngine, propellerTrajectory, simulate } from "../../mod.ts";
+ *
+ * using engine = await openEngine();
+ * const trajectory = propellerTrajectory({ matrix: 64, blades: 9, lines: 12, samples: 128 });
+ * const { samples, image, motion } = await simulate(engine, trajectory, {
+ *   matrix: 64,
+ *   coils: 4,
+ *   noise: 0.005,
+ *   motion: { rotationDeg: 10, shiftPx: 3 },
+ * });
+ * console.log(samples.shape, image.shape, motion?.[0]);
+ * ```
  */
 export async function simulate(
   engine: Engine,
@@ -126,7 +93,7 @@ export async function simulate(
   options.signal?.throwIfAborted();
   const samples = zeros([coilCount, ...shape], { precision, complex: true });
   const setting = { dimensions, matrix, coils: coilArray(coilCount, dimensions) };
-  const subject = chooseSubject(engine, options, matrix, dimensions);
+  const { flawless, scanned } = chooseSubjects(engine, trajectory, matrix, precision, options);
 
   const random = seededRandom(seed);
   const nominal = coordinatesOf(trajectory, matrix).data;
@@ -139,7 +106,7 @@ export async function simulate(
     random,
   );
 
-  const coilImages = await idealImages(engine, subject, { ...setting, views: [meanView] }, {
+  const coilImages = await idealImages(engine, flawless, { ...setting, views: [meanView] }, {
     extent: "disc",
     precision,
     signal: options.signal,
@@ -149,7 +116,7 @@ export async function simulate(
   const sensitivities = coilImages;
   writeSensitivities(sensitivities, setting.coils, matrix);
 
-  await subject(samples, { ...setting, coordinates, views }, options);
+  await scanned(samples, { ...setting, coordinates, views }, options);
   if (noise > 0) {
     const deviation = noise * Math.sqrt(elementCount(shape));
     for (let i = 0; i < samples.data.length; i++) samples.data[i] += deviation * random.normal();

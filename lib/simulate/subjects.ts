@@ -1,0 +1,69 @@
+import { formatShape, type NdArray, type Precision, sameShape, squeeze } from "../array.ts";
+import type { Engine } from "../engine.ts";
+import { KweaveError } from "../errors.ts";
+import { formatMatrix, imageShape, type Matrix } from "../matrix.ts";
+import type { Timing } from "../off_resonance/times.ts";
+import { withOffResonance } from "../off_resonance/transform.ts";
+import type { Trajectory } from "../trajectory/trajectory.ts";
+import { requireArray, requireFiniteValues } from "../validate.ts";
+import { AT_REST, type Subject } from "./acquisition.ts";
+import { coilArray } from "./coils.ts";
+import { idealImages } from "./ideal.ts";
+import { imageSubject } from "./image_subject.ts";
+import { type Ellipsoid, HEAD, requirePhantom } from "./phantom.ts";
+import { phantomSubject } from "./phantom_subject.ts";
+
+/** What lies in the scanner. */
+export interface SubjectOptions extends Timing {
+  /** A real or complex image of the matrix's size, to scan instead of a phantom. */
+  readonly image?: NdArray;
+  /** The ellipsoids to scan; a 2D scan sees the plane z = 0. Default: a head, from 0 to 1. */
+  readonly phantom?: readonly Ellipsoid[];
+  /** The object's off-resonance, which moves with it: real, `[y, x]` or `[z, y, x]` of any size. */
+  readonly fieldMapHz?: NdArray;
+}
+
+function requireImage(image: NdArray, matrix: Matrix, shape: readonly number[]): void {
+  requireArray("simulate", "the image", image);
+  if (!sameShape(squeeze(image.shape), squeeze(shape))) {
+    throw new KweaveError(
+      `Cannot simulate: the matrix ${formatMatrix(matrix)} needs an image of shape ` +
+        `${formatShape(shape)}, got ${formatShape(image.shape)}`,
+    );
+  }
+  requireFiniteValues("simulate", "pixel", image);
+}
+
+/** The object as it would be on resonance, and as it is scanned. */
+export function chooseSubjects(
+  engine: Engine,
+  { dimensions, shape }: Trajectory,
+  matrix: Matrix,
+  precision: Precision,
+  options: SubjectOptions,
+): { flawless: Subject; scanned: Subject } {
+  const { image, phantom, fieldMapHz, dwellSeconds, sampleTimesSeconds, echoTimeSeconds } = options;
+  if (image && phantom) {
+    throw new KweaveError("Cannot simulate: give an image or a phantom, not both");
+  }
+  if (image) requireImage(image, matrix, imageShape(matrix, dimensions));
+  if (phantom) requirePhantom(phantom);
+  const flawless = image ? imageSubject(engine, image) : phantomSubject(phantom ?? HEAD);
+  if (!fieldMapHz) return { flawless, scanned: flawless };
+
+  const field = { fieldMapHz, dwellSeconds, sampleTimesSeconds, echoTimeSeconds };
+  const scanned: Subject = async (out, acquisition, run) => {
+    // A field map has no closed form, so a phantom is first turned into pixels.
+    const setting = { dimensions, matrix, views: [AT_REST], coils: coilArray(1, dimensions) };
+    const pixels = image ??
+      await idealImages(engine, flawless, setting, { extent: "matrix", precision });
+    const common = { ...field, matrix, dimensions, precision, shape, signal: run.signal };
+    const subject = imageSubject(
+      engine,
+      pixels,
+      (transform, tolerance) => withOffResonance(engine, transform, { ...common, tolerance }),
+    );
+    await subject(out, acquisition, run);
+  };
+  return { flawless, scanned };
+}
