@@ -1,0 +1,84 @@
+import { type Markup, markup, rounded } from "./markup.ts";
+
+/** Values at whole steps along the x axis. Those that are not finite are left out. */
+export interface Series {
+  readonly values: readonly number[];
+  readonly color: "first" | "second";
+  /** `main` is a line with dots, `other` a faint line, and `truth` rings. */
+  readonly role: "main" | "other" | "truth";
+}
+
+export interface Chart {
+  readonly caption: Markup | string;
+  readonly series: readonly Series[];
+  /** What the steps are, and the number of the first. */
+  readonly steps: { readonly name: string; readonly from: number };
+  /** The y axis covers at least this, so that rounding does not look like a finding. */
+  readonly leastRange: readonly [number, number];
+  /** The values are logarithms to the base 10. */
+  readonly logarithmic?: boolean;
+}
+
+const WIDTH = 340, HEIGHT = 220;
+const LEFT = 44, RIGHT = WIDTH - 12, TOP = 10, BOTTOM = HEIGHT - 36;
+const MOST_DOTS = 64;
+
+/** A step of 1, 2 or 5 times a power of ten that cuts `span` into at most about six. */
+function roundStep(span: number): number {
+  const power = 10 ** Math.floor(Math.log10(span / 6));
+  return power * ([1, 2, 5].find((factor) => span / (factor * power) <= 6) ?? 10);
+}
+
+function multiples(step: number, low: number, high: number): number[] {
+  const first = Math.ceil(low / step - 1e-9), last = Math.floor(high / step + 1e-9);
+  return Array.from({ length: last - first + 1 }, (_, index) => (first + index) * step);
+}
+
+function trace(
+  { values, color, role }: Series,
+  place: (i: number, value: number) => string[],
+): Markup {
+  const points = values.flatMap((value, i) => Number.isFinite(value) ? [place(i, value)] : []);
+  if (points.length === 0) return markup``;
+  if (role === "truth") {
+    return markup`<g class="truth ${color}">${
+      points.map(([x, y]) => markup`<circle cx="${x}" cy="${y}" r="5"/>`)
+    }</g>`;
+  }
+  const dots = role === "main" && points.length <= MOST_DOTS &&
+    markup`<path class="trace dots" d="${points.map((point) => `M${point}h0`)}"/>`;
+  return markup`<g class="${role} ${color}"><path class="trace" d="M${
+    points.join("L")
+  }"/>${dots}</g>`;
+}
+
+/** A line chart with its caption. */
+export function lineChart({ caption, series, steps, leastRange, logarithmic }: Chart): Markup {
+  const values = [...leastRange, ...series.flatMap((one) => one.values).filter(Number.isFinite)];
+  const least = values.reduce((a, b) => Math.min(a, b)),
+    most = values.reduce((a, b) => Math.max(a, b));
+  const step = Math.max(roundStep(most - least), logarithmic ? 1 : 0);
+  const low = step * Math.floor(least / step), high = step * Math.ceil(most / step);
+  const count = Math.max(1, ...series.map((one) => one.values.length));
+  const x = (index: number): string => (LEFT + (RIGHT - LEFT) * (index + 0.5) / count).toFixed(1);
+  const y = (value: number): string =>
+    (BOTTOM - (BOTTOM - TOP) * (value - low) / (high - low)).toFixed(1);
+
+  const levels = multiples(step, low, high).map((value) =>
+    markup`<path class="grid" d="M${LEFT},${y(value)}H${RIGHT}"/>
+<text x="${LEFT - 6}" y="${y(value)}" dy="4" text-anchor="end">${
+      rounded(logarithmic ? 10 ** value : value)
+    }</text>`
+  );
+  const marks = multiples(Math.max(1, roundStep(count)), steps.from, steps.from + count - 1).map((
+    mark,
+  ) =>
+    markup`<text x="${x(mark - steps.from)}" y="${BOTTOM + 16}" text-anchor="middle">${mark}</text>`
+  );
+  return markup`<figure><svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="Chart by ${steps.name}">
+${levels}${marks}<text x="${(LEFT + RIGHT) / 2}" y="${
+    HEIGHT - 4
+  }" text-anchor="middle">${steps.name}</text>
+${series.map((one) => trace(one, (index, value) => [x(index), y(value)]))}
+</svg><figcaption>${caption}</figcaption></figure>`;
+}
