@@ -1,0 +1,30 @@
+/** A native library as an Engine. */
+import type { Engine, PassedOver } from "../lib/engine.ts";
+import type { GriddingCost } from "../lib/engine/fourier.ts";
+import { Connection } from "./connection.ts";
+import { nativeFourierOperations } from "./fourier.ts";
+import { NativeLibrary } from "./library.ts";
+import { nativeMemory } from "./memory.ts";
+import { nativeVectorOperations } from "./vector.ts";
+
+export interface NativeEngineOptions {
+  readonly name: "cuda" | "cpu";
+  readonly griddingCost: GriddingCost;
+  readonly threads: number;
+  readonly device: number;
+  readonly passedOver: readonly PassedOver[];
+}
+
+/** An error's message is the cause alone: what the library or the machine lacks. */
+export function nativeEngine(path: string, options: NativeEngineOptions): Engine {
+  const connection = new Connection(NativeLibrary.load(path), options);
+  return {
+    name: options.name,
+    description: connection.description,
+    passedOver: options.passedOver,
+    ...nativeMemory(connection),
+    ...nativeVectorOperations(connection),
+    ...nativeFourierOperations(connection, options.griddingCost),
+    [Symbol.dispose]: () => connection.close(),
+  };
+}

@@ -1,0 +1,55 @@
+import { cast, formatShape } from "../lib/array.ts";
+import type { VectorOperations } from "../lib/engine/vector.ts";
+import { KweaveError } from "../lib/errors.ts";
+import { requireArray } from "../lib/validate.ts";
+import type { Connection } from "./connection.ts";
+import { KW } from "./symbols.ts";
+
+/** Tables are copied, because a call may wait in the queue while its caller refills them. */
+export function nativeVectorOperations(connection: Connection): VectorOperations {
+  return {
+    combine: (out, a, x, b = 0, y) => connection.call(KW.combine, [out, a, x, b, y]),
+
+    multiply: (out, a, b, { conjugate, accumulate } = {}) =>
+      connection.call(KW.multiply, [out, a, b, conjugate ? 1 : 0, accumulate ? 1 : 0]),
+
+    divideByMagnitude: (out, a, b, floor) =>
+      connection.call(KW.divideByMagnitude, [out, a, b, floor]),
+
+    async dot(a, b) {
+      const sum = new Float64Array(2);
+      await connection.call(KW.dot, [sum, a, b]);
+      return { re: sum[0], im: sum[1] };
+    },
+
+    sumProducts: (out, a, b) => connection.call(KW.sumProducts, [out, a, b]),
+
+    rootSumOfSquares: (out, a) => connection.call(KW.rootSumOfSquares, [out, a]),
+
+    async mixCoils(out, matrix, a) {
+      const { action } = KW.mixCoils;
+      requireArray(action, "the matrix", matrix);
+      if (matrix.shape.length !== 2) {
+        const shape = formatShape(matrix.shape);
+        throw new KweaveError(`Cannot ${action}: the matrix must be [row, coil], got ${shape}`);
+      }
+      const [rows, coils] = matrix.shape;
+      const weights = new Float64Array(cast(matrix, { complex: true }).data);
+      await connection.call(KW.mixCoils, [out, weights, rows, coils, a], rows * a.length);
+    },
+
+    lookUp: (out, table, x) => connection.call(KW.lookUp, [out, table, x], 8 * out.length),
+
+    select: (out, a, rowLength, indices) =>
+      connection.call(KW.select, [out, a, rowLength, new Uint32Array(indices), indices.length]),
+
+    resize: (out, outMatrix, a, matrix) => connection.call(KW.resize, [out, outMatrix, a, matrix]),
+
+    dominantCoilVectors: (out, images, matrix, { radius, iterations, referenceCoil }) =>
+      connection.call(
+        KW.dominantCoilVectors,
+        [out, images, matrix, radius, iterations, referenceCoil],
+        images.length * (iterations + 1) * (2 * radius + 1) ** 2,
+      ),
+  };
+}
