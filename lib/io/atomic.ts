@@ -30,6 +30,12 @@ export interface StagedOutputs {
 }
 
 const pending = new Set<string>();
+let watcher: ((any: boolean) => void) | undefined;
+
+/** Has `listener` told whenever unfinished outputs start or cease to exist. It replaces any other. */
+export function watchPendingFiles(listener?: (any: boolean) => void): void {
+  watcher = listener;
+}
 
 /** Removes every unfinished output of this process, for a handler of Ctrl-C to call. */
 export function removePendingFiles(): void {
@@ -56,7 +62,7 @@ export function stageOutputs(
   const scratch = (beside: string): string => {
     const temporary = temporaryBeside(followLinks(beside));
     temporaries.push(temporary);
-    pending.add(temporary);
+    if (pending.add(temporary).size === 1) watcher?.(true);
     return temporary;
   };
   const reserve = (target: string): string => {
@@ -158,4 +164,5 @@ function removePending(path: string): void {
   } catch {
     // It was renamed, or never made.
   }
+  if (pending.size === 0) watcher?.(false);
 }

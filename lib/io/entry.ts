@@ -29,7 +29,7 @@ export interface Entry extends Omit<ArrayInfo, "numeric"> {
 }
 
 /** The entry of a format that holds one array. */
-export function soleEntry(array: StoredArray, type: StoredType): Entry {
+export function soleEntry(array: StoredArray, type: StoredType): Required<Entry> {
   return { name: "", shape: array.shape, storedType: describeType(type), open: () => array };
 }
 

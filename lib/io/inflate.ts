@@ -1,9 +1,9 @@
 import { Readable } from "node:stream";
 import { crc32, createGunzip, createInflate, createInflateRaw } from "node:zlib";
-import { formatBytes, messageOf } from "../errors.ts";
+import { messageOf } from "../errors.ts";
 import { type Bytes, lazyBytes, readBytes } from "./bytes.ts";
 import { FileFault } from "./faults.ts";
-import { allocateBytes, LIMITS } from "./limits.ts";
+import { allocateBytes, requireUnpackedSize } from "./limits.ts";
 
 const INFLATERS = { zlib: createInflate, gzip: createGunzip, raw: createInflateRaw };
 
@@ -15,8 +15,6 @@ export interface Packed {
   readonly crc?: number;
 }
 
-/** Deflate cannot do better than 258 bytes from two bits. */
-const BEST_RATIO = 1032;
 const CHUNK_BYTES = 256 << 10;
 /** Up to this size the whole is unpacked, and its checksum tested, at the first read. */
 const HELD_BYTES = 64e6;
@@ -111,7 +109,7 @@ export async function inflateHead(packed: Packed, size: number): Promise<Uint8Ar
  * and is kept in memory only if they keep going back.
  */
 export function inflated(packed: Packed, size: number): Bytes {
-  requireUnpackedSize(packed.bytes.size, size, BEST_RATIO);
+  requireUnpackedSize(packed.bytes.size, size);
   const whole = lazyBytes(size, async () => {
     const bytes = allocateBytes(size);
     await new Pass(packed).fill(bytes, 0, size);
@@ -130,20 +128,4 @@ export function inflated(packed: Packed, size: number): Bytes {
   // After a fault the passes are spent, so every later read fails with it.
   let queue = Promise.resolve();
   return { size, fill: (target, offset) => queue = queue.then(() => fill(target, offset)) };
-}
-
-/** Refuses an unpacked size that is past the limit, or that so few bytes cannot give. */
-export function requireUnpackedSize(packedSize: number, size: number, bestRatio: number): void {
-  if (size > LIMITS.unpackedBytes) {
-    throw new FileFault(
-      `compressed data may unpack to ${formatBytes(LIMITS.unpackedBytes)}, and its header ` +
-        `claims ${formatBytes(size)}`,
-    );
-  }
-  if (size > packedSize * bestRatio) {
-    throw new FileFault(
-      `it is truncated or its header is wrong: ${formatBytes(packedSize)} cannot unpack to ` +
-        formatBytes(size),
-    );
-  }
 }

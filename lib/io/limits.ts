@@ -12,9 +12,13 @@ export const LIMITS = {
   nesting: 32,
   headerBytes: 1e6,
   unpackedBytes: 256e9,
-  textBytes: 500e6,
+  textBytes: 250e6,
+  textLines: 5e6,
+  textNumbers: 15e6,
 } as const;
 
+/** Deflate cannot do better than 258 bytes from two bits. */
+const DEFLATE_BEST_RATIO = 1032;
 /** Below this size, asking the system about its memory costs more than it tells. */
 const SMALL_BYTES = 64e6;
 
@@ -38,6 +42,26 @@ export function requireAxes(count: number): void {
 
 export function requireAtMost(what: string, count: number, limit: number): void {
   if (count > limit) throw new FileFault(`the limit on ${what} is ${limit}, and it has ${count}`);
+}
+
+/** Refuses an unpacked size that is past the limit, or that so few bytes cannot give. */
+export function requireUnpackedSize(
+  packedSize: number,
+  size: number,
+  bestRatio = DEFLATE_BEST_RATIO,
+): void {
+  if (size > LIMITS.unpackedBytes) {
+    throw new FileFault(
+      `compressed data may unpack to ${formatBytes(LIMITS.unpackedBytes)}, and its header ` +
+        `claims ${formatBytes(size)}`,
+    );
+  }
+  if (size > packedSize * bestRatio) {
+    throw new FileFault(
+      `it is truncated or its header is wrong: ${formatBytes(packedSize)} cannot unpack to ` +
+        formatBytes(size),
+    );
+  }
 }
 
 /** Refuses what the machine cannot hold, since an allocation may succeed and be killed later. */

@@ -26,7 +26,7 @@ interface NpyHeader {
   readonly dataOffset: number;
 }
 
-export async function npyEntry(bytes: Bytes): Promise<Entry> {
+export async function npyEntry(bytes: Bytes): Promise<Required<Entry>> {
   const { shape, type, columnMajor, dataOffset } = await readNpyHeader(bytes);
   if (typeof type === "string") throw new FileFault(`it holds ${type}, not an array of numbers`);
   const data = partOf(bytes, dataOffset, bytes.size - dataOffset);

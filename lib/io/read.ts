@@ -1,5 +1,6 @@
 import { elementCount, loadSource, type NdArray } from "../array.ts";
 import { KweaveError } from "../errors.ts";
+import type { ImageGeometry } from "../scan/scan.ts";
 import { fileBytes } from "./bytes.ts";
 import { detectContainer, type Format } from "./detect.ts";
 import { type ArrayInfo, chooseEntry, type Entry, type StoredArray } from "./entry.ts";
@@ -22,7 +23,8 @@ export interface OpenedArray extends StoredArray {
  *
  * The axis that is fastest on disk comes last, so the shape of a column-major file (MAT, cfl,
  * RawArray, NIfTI) is reversed; a .npy keeps the shape that NumPy shows. Integers of up to 16 bits
- * and half floats become single precision, and wider integers double.
+ * and half floats become single precision, and wider integers double. A NIfTI image comes with its
+ * `geometry`, which `writeArray` passes on.
  *
  * ```ts
  * import { readArray, writeArray } from "../../mod.ts";
@@ -33,8 +35,11 @@ export interface OpenedArray extends StoredArray {
  * await Deno.remove(path);
  * ```
  */
-export async function readArray(path: string): Promise<NdArray> {
-  return await loadSource(await openArray(path));
+export async function readArray(
+  path: string,
+): Promise<NdArray & { readonly geometry?: ImageGeometry }> {
+  const source = await openArray(path), { geometry } = source;
+  return { ...await loadSource(source), ...geometry && { geometry } };
 }
 
 /** Opens an array as `readArray` does, but reads only the pieces that are asked for. */
@@ -75,7 +80,18 @@ async function entriesOf(format: Format, { file, files, name }: ResolvedPath): P
       return [await (await import("./cfl.ts")).cflEntry(bytes, twin)];
     case "mat":
       return await (await import("./mat.ts")).matEntries(bytes, name);
-    default:
-      throw new KweaveError(`Cannot read ${file}: ${format} is not read yet`);
+    case "npz":
+      return await (await import("./npz.ts")).npzEntries(bytes);
+    case "rawarray":
+      return [await (await import("./rawarray.ts")).rawArrayEntry(bytes)];
+    case "nifti":
+      return [await (await import("./nifti.ts")).niftiEntry(bytes, twin)];
+    case "text":
+      return await (await import("./text.ts")).textEntries(bytes, name);
+    case "mat73":
+      return (await import("./hdf5_entries.ts")).mat73Entries(file);
+    case "hdf5":
+    case "ismrmrd":
+      return (await import("./hdf5_entries.ts")).hdf5Entries(file);
   }
 }

@@ -3,7 +3,6 @@ import { requireChoice } from "../errors.ts";
 import type { ImageGeometry, Patient } from "../scan/scan.ts";
 import { requireArray } from "../validate.ts";
 import { stageOutputs } from "./atomic.ts";
-import { FileFault } from "./faults.ts";
 import { requireShape } from "./limits.ts";
 import { checkOutput, resolveOutput } from "./output.ts";
 import { type Part, PARTS, selectPart } from "./part.ts";
@@ -14,7 +13,7 @@ export { checkOutput, type Part };
 export interface WriteOptions {
   /** What to write of each value. By default, as it is; PNG and DICOM then show magnitudes. */
   readonly part?: Part;
-  /** Where the voxels lie, for NIfTI and DICOM. By default they are 1 mm wide and axial. */
+  /** Where the voxels lie, for NIfTI and DICOM. By default the array's own, else 1 mm and axial. */
   readonly geometry?: ImageGeometry;
   /** Who was scanned, for DICOM. By default nobody is named. */
   readonly patient?: Patient;
@@ -43,7 +42,7 @@ export interface WriteOptions {
  */
 export async function writeArray(
   path: string,
-  array: NdArray | ArraySource,
+  array: (NdArray | ArraySource) & { readonly geometry?: ImageGeometry },
   options: WriteOptions = {},
 ): Promise<void> {
   if (!(array && "read" in array)) requireArray(`write ${path}`, "the array", array);
@@ -51,6 +50,7 @@ export async function writeArray(
   checkOutput(path);
   const { format, files, variable = "data" } = resolveOutput(path);
   const source = selectPart(sourceOf(array), options.part);
+  const geometry = options.geometry ?? array.geometry;
 
   await stageOutputs(path, async (outputs) => {
     requireShape(source.shape);
@@ -70,8 +70,21 @@ export async function writeArray(
         const window = options.part === "phase" ? [-Math.PI, Math.PI] as const : undefined;
         return outputs.file(path, async (file) => file.write(await pngBytes(source, { window })));
       }
-      default:
-        throw new FileFault(`${format} is not written yet`);
+      case "rawarray": {
+        const { writeRawArray } = await import("./rawarray.ts");
+        return outputs.file(path, (file) => writeRawArray(file, source));
+      }
+      case "nifti":
+      case "nifti.gz": {
+        const { writeNifti } = await import("./nifti_write.ts");
+        const how = { geometry, gzip: format === "nifti.gz" };
+        return outputs.file(path, (file) => writeNifti(file, source, how));
+      }
+      case "dicom":
+        return (await import("./dicom.ts")).writeDicom(outputs, path, source, {
+          ...options,
+          geometry,
+        });
     }
   }, options);
 }
