@@ -34,6 +34,11 @@ export interface Frame {
   readonly trajectory: Trajectory;
   /** Density weights that came with the scan: real, of `trajectory.shape`; shared likewise. */
   readonly weights?: NdArray;
+  /**
+   * When each sample was taken, in dwell times from the start of its readout: real, of
+   * `trajectory.shape`; shared likewise. Absent where that is the index on the last axis.
+   */
+  readonly sampleNumbers?: NdArray;
 }
 
 /** Raw data and all that is known about it. Frames are read when asked for; no file stays open. */

@@ -1,0 +1,56 @@
+/** Matches density weights to the samples. */
+import { formatShape, type NdArray } from "../array.ts";
+import { KweaveError } from "../errors.ts";
+import { requireArray, requireFiniteValues } from "../validate.ts";
+import { axesOf, isReal } from "./coordinates.ts";
+import { type Framing, framingOf } from "./frames.ts";
+import { type Layout, sampleShapeOf } from "./layout.ts";
+import { type Axis, matchAligned, matchAxes } from "./match.ts";
+import { READ_SCAN } from "./options.ts";
+import { select, type Selection, stridesOf } from "./strided.ts";
+
+/** The strides of weights along `shape`, if they have one for each sample of a readout. */
+function stridesAlong(shape: readonly number[], axes: readonly Axis[]) {
+  const match = matchAxes(shape, axes);
+  if (match?.shape.length === shape.length && (match.strides.at(-1) || shape.at(-1) === 1)) {
+    return match.strides;
+  }
+  if (match && match.shape.length > shape.length && match.strides.every(Boolean)) {
+    // The weights divide the samples further than the trajectory does, in the same order.
+    return stridesOf(shape).map((stride) => stride * match.strides.at(-1)!);
+  }
+  return axes.length > 1 ? matchAligned(shape, axes)?.strides : undefined;
+}
+
+/** Where each frame's weights lie in `weights.data`. */
+export function matchWeights(
+  weights: NdArray,
+  layout: Layout,
+  framing: Framing,
+): (frame: number) => Selection {
+  requireArray(READ_SCAN, "the weights", weights);
+  requireFiniteValues(READ_SCAN, "weight", weights);
+  if (!isReal(weights)) {
+    throw new KweaveError(`Cannot ${READ_SCAN}: the weights must be real, got complex ones`);
+  }
+  const axes = axesOf(weights);
+  for (const spanned of [layout.samples, [...layout.frames, ...layout.samples]]) {
+    const found = stridesAlong(spanned.map((axis) => layout.shape[axis]), axes);
+    if (!found) continue;
+    const strides = layout.shape.map((_, axis) => found[spanned.indexOf(axis)] ?? 0);
+    return (frame) => framing.select(frame, strides);
+  }
+  const lengths = framing.sampleShape, strides = stridesAlong(lengths, axes);
+  if (strides) return () => ({ offset: 0, lengths, strides });
+  throw new KweaveError(
+    `Cannot ${READ_SCAN}: weights of shape ${formatShape(weights.shape)} do not fit one coil's ` +
+      `samples, of shape ${formatShape(sampleShapeOf(layout))}`,
+  );
+}
+
+/** Weights for one frame's samples of `shape`. */
+export function weightsFor(weights: NdArray, shape: readonly number[]): NdArray {
+  const layout = { shape, frames: [], samples: [...shape.keys()] };
+  const at = matchWeights(weights, layout, framingOf(layout, {}))(0);
+  return { shape, data: select(weights.data, at), complex: false };
+}
