@@ -75,7 +75,7 @@ export function lineChart({ caption, series, steps, leastRange, logarithmic }: C
   ) =>
     markup`<text x="${x(mark - steps.from)}" y="${BOTTOM + 16}" text-anchor="middle">${mark}</text>`
   );
-  return markup`<figure><svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="Chart by ${steps.name}">
+  return markup`<figure class="chart"><svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="Chart by ${steps.name}">
 ${levels}${marks}<text x="${(LEFT + RIGHT) / 2}" y="${
     HEIGHT - 4
   }" text-anchor="middle">${steps.name}</text>

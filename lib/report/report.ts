@@ -137,7 +137,7 @@ ${images}
 ${frames.length > 0 && motionSection(frames, report.trueMotion)}
 ${
     trajectory.dimensions === 2
-      ? markup`<div class="row">${kspace}${details}</div>`
+      ? markup`<div class="row">${kspace}<div class="column">${details}</div></div>`
       : markup`${kspace}<div class="row">${details}</div>`
   }
 </main>

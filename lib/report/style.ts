@@ -29,6 +29,8 @@ section > :last-child { margin-bottom: 0; }
 ul { margin: 0; padding-left: 20px; }
 .row { display: grid; gap: 16px; grid-template-columns: repeat(auto-fit, minmax(min(290px, 100%), 1fr)); }
 main > .row { grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); }
+.column { display: grid; gap: 16px; }
+.column:empty, .row:empty { display: none; }
 figure { width: 100%; max-width: 640px; margin: 0 auto; }
 figcaption { margin-top: 6px; text-align: center; }
 img, svg { display: block; width: 100%; }
@@ -41,6 +43,7 @@ svg .truth { fill: none; stroke: currentColor; }
 svg .other { opacity: 0.25; }
 .first { color: var(--first); }
 .second { color: var(--second); }
+.chart { max-width: 400px; }
 .kspace { max-width: 460px; }
 .kspace svg { border-radius: 6px; background: #000; }
 .kspace text { fill: #c9d1de; }

@@ -17,14 +17,26 @@ function evaluate(dimensions: Dimensions, radius: number): number {
 }
 
 /** The spectrum of the unit disc or ball as a function of |k|, from a table where that reaches. */
-export function ballSpectrum(dimensions: Dimensions): (radius: number) => number {
-  const table = tables[dimensions] ??= new Float64Array(TABLE_CYCLES * STEPS_PER_CYCLE + 3)
-    .map((_, entry) => evaluate(dimensions, (entry - 1) / STEPS_PER_CYCLE));
-  return (radius) => {
-    if (!(radius < TABLE_CYCLES)) return evaluate(dimensions, radius);
-    const position = radius * STEPS_PER_CYCLE, at = position | 0, t = position - at;
-    const a = table[at], b = table[at + 1], c = table[at + 2], d = table[at + 3];
-    const bend = (a - 2 * b + c) * (2 - t) + (b - 2 * c + d) * (1 + t);
-    return b + t * (c - b + (t - 1) * bend * (1 / 6));
-  };
+export class BallSpectrum {
+  readonly #table: Float64Array;
+
+  constructor(readonly dimensions: Dimensions) {
+    this.#table = tables[dimensions] ??= new Float64Array(TABLE_CYCLES * STEPS_PER_CYCLE + 3)
+      .map((_, entry) => evaluate(dimensions, (entry - 1) / STEPS_PER_CYCLE));
+  }
+
+  /** Replaces each radius by the spectrum there. */
+  apply(radii: Float64Array): void {
+    const table = this.#table;
+    for (let i = 0; i < radii.length; i++) {
+      if (!(radii[i] < TABLE_CYCLES)) {
+        radii[i] = evaluate(this.dimensions, radii[i]);
+        continue;
+      }
+      const position = radii[i] * STEPS_PER_CYCLE, at = position | 0, t = position - at;
+      const a = table[at], b = table[at + 1], c = table[at + 2], d = table[at + 3];
+      const bend = (a - 2 * b + c) * (2 - t) + (b - 2 * c + d) * (1 + t);
+      radii[i] = b + t * (c - b + (t - 1) * bend * (1 / 6));
+    }
+  }
 }

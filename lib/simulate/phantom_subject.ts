@@ -1,11 +1,17 @@
 import { pixelCount } from "../matrix.ts";
 import { advance } from "../progress.ts";
 import type { Acquisition, Subject, View } from "./acquisition.ts";
-import { ballSpectrum } from "./ball.ts";
+import { BallSpectrum } from "./ball.ts";
 import { mixWaves } from "./coils.ts";
 import { type Ellipsoid, visibleParts } from "./phantom.ts";
 
 const SAMPLES_PER_STEP = 1 << 16;
+
+/** `Math.sin` and `Math.cos` would take most of the time. A table and two terms are good to 1e-10. */
+const ANGLES = 1024;
+const ANGLE_STEP = 2 * Math.PI / ANGLES;
+const COSINES = new Float64Array(ANGLES).map((_, entry) => Math.cos(entry * ANGLE_STEP));
+const SINES = new Float64Array(ANGLES).map((_, entry) => Math.sin(entry * ANGLE_STEP));
 
 /** An ellipsoid in one view, with all that does not depend on the sample worked out. */
 interface PosedPart {
@@ -41,24 +47,41 @@ function pose(part: Ellipsoid, view: View, { coils, matrix }: Acquisition): Pose
   return { xx, xy, yx, yy, zz: c, slopes, waves: Float64Array.from(waves) };
 }
 
-/** Adds the part's spectrum at `k` minus each wave's frequency to the complex `spectra[wave]`. */
-function addPart(
+/** Writes, for each part and wave, the radius at which `k` reads the unit ball's spectrum. */
+function findRadii(radii: Float64Array, parts: readonly PosedPart[], k: Float64Array): void {
+  let index = 0;
+  for (const { xx, xy, yx, yy, zz, waves } of parts) {
+    const x = xx * k[0] + xy * k[1], y = yx * k[0] + yy * k[1], z = zz * k[2];
+    for (let at = 0; at < waves.length; at += 5) {
+      const u = x - waves[at], v = y - waves[at + 1], w = z - waves[at + 2];
+      radii[index++] = Math.sqrt(u * u + v * v + w * w);
+    }
+  }
+}
+
+/** Sums the parts' `heights`, each with its phase at `k`, into the complex `spectra[wave]`. */
+function sumParts(
   spectra: Float64Array,
-  part: PosedPart,
+  parts: readonly PosedPart[],
   k: Float64Array,
-  ball: (radius: number) => number,
+  heights: Float64Array,
 ): void {
-  const { waves, slopes } = part;
-  const x = part.xx * k[0] + part.xy * k[1],
-    y = part.yx * k[0] + part.yy * k[1],
-    z = part.zz * k[2];
-  const angle = slopes[0] * k[0] + slopes[1] * k[1] + slopes[2] * k[2];
-  const cos = Math.cos(angle), sin = Math.sin(angle);
-  for (let i = 0, at = 0; i < spectra.length; i += 2, at += 5) {
-    const u = x - waves[at], v = y - waves[at + 1], w = z - waves[at + 2];
-    const value = ball(Math.sqrt(u * u + v * v + w * w));
-    spectra[i] += value * (cos * waves[at + 3] - sin * waves[at + 4]);
-    spectra[i + 1] += value * (cos * waves[at + 4] + sin * waves[at + 3]);
+  for (let i = 0; i < spectra.length; i++) spectra[i] = 0;
+  let index = 0;
+  for (const { slopes, waves } of parts) {
+    const angle = slopes[0] * k[0] + slopes[1] * k[1] + slopes[2] * k[2];
+    const exact = angle / ANGLE_STEP,
+      steps = Math.floor(exact),
+      rest = (exact - steps) * ANGLE_STEP;
+    const entry = steps & (ANGLES - 1);
+    const restCos = 1 - 0.5 * rest * rest, restSin = rest - rest * rest * rest * (1 / 6);
+    const cos = COSINES[entry] * restCos - SINES[entry] * restSin;
+    const sin = SINES[entry] * restCos + COSINES[entry] * restSin;
+    for (let i = 0, at = 0; i < spectra.length; i += 2, at += 5) {
+      const height = heights[index++], re = waves[at + 3], im = waves[at + 4];
+      spectra[i] += height * (cos * re - sin * im);
+      spectra[i + 1] += height * (cos * im + sin * re);
+    }
   }
 }
 
@@ -67,16 +90,18 @@ export function phantomSubject(phantom: readonly Ellipsoid[]): Subject {
   return ({ data }, acquisition, run) => {
     const { dimensions, coordinates, views, coils } = acquisition;
     const total = coordinates.length / dimensions, perView = total / views.length;
-    const ball = ballSpectrum(dimensions), parts = visibleParts(phantom, dimensions);
+    const ball = new BallSpectrum(dimensions), parts = visibleParts(phantom, dimensions);
     const k = new Float64Array(3), spectra = new Float64Array(2 * coils.waves.length);
+    const heights = new Float64Array(parts.length * coils.waves.length);
     const received = new Float64Array(2 * coils.count);
 
     const receive = (sample: number, posed: PosedPart[]): void => {
       for (let axis = 0; axis < dimensions; axis++) {
         k[axis] = coordinates[sample * dimensions + axis];
       }
-      spectra.fill(0);
-      for (const part of posed) addPart(spectra, part, k, ball);
+      findRadii(heights, posed, k);
+      ball.apply(heights);
+      sumParts(spectra, posed, k, heights);
       mixWaves(received, coils, spectra);
       for (let coil = 0; coil < coils.count; coil++) {
         data[2 * (coil * total + sample)] = received[2 * coil];
