@@ -60,7 +60,7 @@ testOnEngines(
   "adaptive combination has a lower noise floor than the root sum of squares",
   async (engine) => {
     const { data } = magnitude(await combine(engine, coilImages(PLANE, () => 0, 1), PLANE));
-    const power = data.reduce((sum, value) => sum + value ** 2 / data.length, 0);
+    const power = [...data].reduce((sum, value) => sum + value ** 2 / data.length, 0);
     assertLess(power, 0.35 * 2 * COILS);
   },
 );

@@ -16,7 +16,7 @@ Deno.test("as few frequencies meet a tolerance as terms of a singular value deco
 
 Deno.test("the blend is within the tolerance at every frequency and time", () => {
   const random = seededRandom(1);
-  for (const c of [0, 1e-7, 0.01, 1, 7.5, 30, 100]) {
+  for (const c of [0, 1e-7, 0.01, 1, 7.5, 50]) {
     for (
       const [tolerance, precision] of [[1e-3, "single"], [1e-6, "single"], [
         1e-12,

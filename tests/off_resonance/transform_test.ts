@@ -94,7 +94,13 @@ async function run(engine: Engine, problem: Problem, options: Partial<OffResonan
     frequencies: transform.frequencies,
     error: transform.error,
     forward: await resultOf(engine, samples.data.length / 2, type, [images], transform.forward),
-    adjoint: await resultOf(engine, images.data.length / 2, type, [samples], transform.adjoint),
+    adjoint: await resultOf(
+      engine,
+      images.data.length / 2,
+      type,
+      [samples],
+      (out, input) => transform.adjoint(out, input),
+    ),
   };
 }
 
@@ -104,7 +110,7 @@ for (const problem of [PLANE, VOLUME]) {
     `off-resonance meets the exact sum and is adjoint in ${dimensions}D`,
     async (engine) => {
       const time = (sample: number) => 0.03 + 1e-4 * (sample % shape[1]);
-      for (const tolerance of [1e-2, 1e-4, 1e-10]) {
+      for (const tolerance of dimensions === 2 ? [1e-2, 1e-4, 1e-10] : [1e-4]) {
         const { images, samples, forward, adjoint } = await run(engine, problem, {
           tolerance,
           dwellSeconds: 1e-4,

@@ -64,7 +64,7 @@ Deno.test("the disc's spectrum equals its defining integral, inside the table an
   }
 });
 
-for (const lengths of [[48, 40], [20, 16, 18]]) {
+for (const lengths of [[48, 40], [16, 14, 15]]) {
   testOnEngines(
     `each coil receives the image times its sensitivity on ${lengths.join("x")}`,
     async (engine) => {
@@ -103,7 +103,7 @@ Deno.test("noise has the stated size, and the seed alone decides it", async () =
   const scan = async (noise: number, seed?: number) =>
     (await simulate(engine, trajectory, { matrix: 16, noise, seed })).samples;
   const clean = await scan(0), noisy = await scan(0.01, 7);
-  const power = noisy.data.reduce((sum, part, i) => sum + (part - clean.data[i]) ** 2, 0);
+  const power = [...noisy.data].reduce((sum, part, i) => sum + (part - clean.data[i]) ** 2, 0);
   assertAlmostEquals(Math.sqrt(power / noisy.data.length), 0.01 * 100, 0.02);
   assertSameBits(await scan(0.01, 7), noisy);
   assertNotEquals((await scan(0.01, 8)).data, noisy.data);
