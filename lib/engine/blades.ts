@@ -1,2 +1,79 @@
-/** The heavy steps of PROPELLER motion correction, batched over blades and coils. */
-export type BladeOperations = Record<never, never>;
+import type { Matrix } from "../matrix.ts";
+import type { EngineBuffer } from "./buffer.ts";
+
+/**
+ * Where one image of a result is read: its position `(x, y)` takes the value of the source `image`
+ * at `origin + x alongX + y alongY`. Positions are in pixels from index `floor(N/2)`.
+ */
+export interface Warp {
+  readonly image: number;
+  readonly origin: readonly [number, number];
+  readonly alongX: readonly [number, number];
+  readonly alongY: readonly [number, number];
+}
+
+/** The phase `first + line perLine + sample perSample` over a blade's indices, in radians. */
+export interface PhaseRamp {
+  readonly first: number;
+  readonly perLine: number;
+  readonly perSample: number;
+}
+
+/** The numbers that `findPeaks` gives for each image: x, y and nine values. */
+export const PEAK_LENGTH = 11;
+
+/**
+ * The heavy steps of PROPELLER motion correction, batched over blades and coils. All buffers of a
+ * call have one precision, and every matrix has one slice.
+ */
+export interface BladeOperations {
+  /**
+   * Real `out[warp, y, x]` from real, periodic `images`, by cubic convolution (Keys 1981, a = -1/2).
+   * No position may lie further than a million pixels from 0. `out` is not `images`.
+   */
+  warpImages(
+    out: EngineBuffer,
+    outMatrix: Matrix,
+    images: EngineBuffer,
+    matrix: Matrix,
+    warps: readonly Warp[],
+  ): Promise<void>;
+  /**
+   * A weighted mean of real `[image, pixel]` images, each times its `scale`. With
+   * `w = weight[b] coverage[b, p]`, `out[p] = sum of w scale[b] images[b, p] / sum of w`, or 0
+   * where no weight is above 0.
+   */
+  blendImages(
+    out: EngineBuffer,
+    images: EngineBuffer,
+    coverage: EngineBuffer,
+    factors: readonly { readonly weight: number; readonly scale: number }[],
+  ): Promise<void>;
+  /**
+   * The sums of a weighted least-squares fit of a real `[function, pixel]` basis to each of the real
+   * `[image, pixel]` images. With `f` the basis followed by image `b`, the result is
+   * `[b, i, j] = sum over p of coverage[b, p] f[i, p] f[j, p]`, in double precision and a fixed
+   * order. `coverage` repeats.
+   */
+  fitSums(
+    images: EngineBuffer,
+    coverage: EngineBuffer,
+    basis: EngineBuffer,
+    pixels: number,
+  ): Promise<Float64Array>;
+  /**
+   * For each complex, periodic image: the position `x`, `y` of its largest real part (the first, in
+   * a tie), then the real parts of the 3 x 3 pixels around it, row by row.
+   */
+  findPeaks(images: EngineBuffer, matrix: Matrix): Promise<Float64Array>;
+  /**
+   * `out = samples exp(i ramps[blade])` for complex `[coil, blade, line, sample]`, where a blade is
+   * `blade.y` lines of `blade.x` samples. `out` may be `samples`.
+   */
+  applyPhaseRamps(
+    out: EngineBuffer,
+    samples: EngineBuffer,
+    blade: Matrix,
+    ramps: readonly PhaseRamp[],
+  ): Promise<void>;
+}

@@ -1,4 +1,112 @@
-import type { BladeOperations } from "../engine/blades.ts";
+import { type BladeOperations, PEAK_LENGTH } from "../engine/blades.ts";
+import { origin, pixelCount } from "../matrix.ts";
+import { countOf, numbersOf } from "./memory.ts";
 import type { Immediate } from "./promised.ts";
 
-export const bladeOperations: Immediate<BladeOperations> = {};
+/** Keys' (1981) cubic convolution kernel. */
+function cubic(distance: number): number {
+  const d = Math.abs(distance);
+  return d < 1 ? 1 + d * d * (1.5 * d - 2.5) : -0.5 * (d - 1) * (d - 2) * (d - 2);
+}
+
+function wrap(index: number, length: number): number {
+  return index >= 0 && index < length ? index : (index % length + length) % length;
+}
+
+export const bladeOperations: Immediate<BladeOperations> = {
+  warpImages(out, outMatrix, images, matrix, warps) {
+    const to = numbersOf(out), from = numbersOf(images);
+    const valueAt = (image: number, x: number, y: number): number => {
+      const left = Math.floor(x) - 1, top = Math.floor(y) - 1;
+      let value = 0;
+      for (let row = top; row < top + 4; row++) {
+        const start = (image * matrix.y + wrap(row, matrix.y)) * matrix.x;
+        let sum = 0;
+        for (let column = left; column < left + 4; column++) {
+          sum += cubic(x - column) * from[start + wrap(column, matrix.x)];
+        }
+        value += cubic(y - row) * sum;
+      }
+      return value;
+    };
+    let at = 0;
+    for (const { image, origin: start, alongX, alongY } of warps) {
+      for (let y = -origin(outMatrix.y); y < outMatrix.y - origin(outMatrix.y); y++) {
+        for (let x = -origin(outMatrix.x); x < outMatrix.x - origin(outMatrix.x); x++) {
+          to[at++] = valueAt(
+            image,
+            origin(matrix.x) + start[0] + x * alongX[0] + y * alongY[0],
+            origin(matrix.y) + start[1] + x * alongX[1] + y * alongY[1],
+          );
+        }
+      }
+    }
+  },
+
+  blendImages(out, images, coverage, factors) {
+    const to = numbersOf(out), from = numbersOf(images), covered = numbersOf(coverage);
+    for (let pixel = 0; pixel < to.length; pixel++) {
+      let sum = 0, total = 0;
+      for (let image = 0, at = pixel; image < factors.length; image++, at += to.length) {
+        const weight = factors[image].weight * covered[at];
+        sum += weight * factors[image].scale * from[at];
+        total += weight;
+      }
+      to[pixel] = total > 0 ? sum / total : 0;
+    }
+  },
+
+  fitSums(images, coverage, basis, pixels) {
+    const rowsOf = (buffer: typeof images) =>
+      Array.from(
+        { length: countOf(buffer, pixels) },
+        (_, row) => numbersOf(buffer).subarray(row * pixels, (row + 1) * pixels),
+      );
+    const functions = rowsOf(basis), weights = rowsOf(coverage), size = functions.length + 1;
+    const sums = new Float64Array(countOf(images, pixels) * size * size);
+    rowsOf(images).forEach((image, b) => {
+      const f = [...functions, image], weight = weights[b % weights.length];
+      for (let i = 0; i < size; i++) {
+        for (let j = 0; j <= i; j++) {
+          let sum = 0;
+          for (let p = 0; p < pixels; p++) sum += weight[p] * f[i][p] * f[j][p];
+          sums[(b * size + i) * size + j] = sums[(b * size + j) * size + i] = sum;
+        }
+      }
+    });
+    return sums;
+  },
+
+  findPeaks(images, matrix) {
+    const values = numbersOf(images), pixels = pixelCount(matrix);
+    const peaks = new Float64Array(countOf(images, pixels) * PEAK_LENGTH);
+    for (let start = 0, at = 0; at < peaks.length; start += pixels) {
+      const real = (pixel: number): number => values[2 * (start + pixel)];
+      let best = 0;
+      for (let pixel = 1; pixel < pixels; pixel++) if (real(pixel) > real(best)) best = pixel;
+      const x = best % matrix.x, y = Math.floor(best / matrix.x);
+      peaks[at++] = x - origin(matrix.x);
+      peaks[at++] = y - origin(matrix.y);
+      for (let row = y - 1; row <= y + 1; row++) {
+        for (let column = x - 1; column <= x + 1; column++) {
+          peaks[at++] = real(wrap(row, matrix.y) * matrix.x + wrap(column, matrix.x));
+        }
+      }
+    }
+    return peaks;
+  },
+
+  applyPhaseRamps(out, samples, blade, ramps) {
+    const to = numbersOf(out), from = numbersOf(samples);
+    const lines = countOf(samples, ramps.length * pixelCount(blade)) * ramps.length * blade.y;
+    for (let line = 0, at = 0; line < lines; line++) {
+      const { first, perLine, perSample } = ramps[Math.floor(line / blade.y) % ramps.length];
+      for (let sample = 0; sample < blade.x; sample++, at += 2) {
+        const angle = first + (line % blade.y) * perLine + sample * perSample;
+        const cos = Math.cos(angle), sin = Math.sin(angle), re = from[at], im = from[at + 1];
+        to[at] = re * cos - im * sin;
+        to[at + 1] = re * sin + im * cos;
+      }
+    }
+  },
+};

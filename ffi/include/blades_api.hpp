@@ -1,0 +1,296 @@
+// The blade operations, for a library to include once. See lib/engine/blades.ts and backend.hpp.
+#pragma once
+
+#include "backend.hpp"
+#include "kweave_blades.h"
+
+namespace kweave {
+
+/// The pixels of a matrix of one slice, few enough for an `int` to index them.
+inline int64_t plane_size(const kw_matrix* matrix) {
+  const int64_t pixels = cell_count(required(matrix, "the matrix"));
+  require(matrix->z == 1 && pixels <= INT32_MAX,
+          "the matrix must be one slice of under 2^31 pixels, got ", matrix->x, "x", matrix->y, "x",
+          matrix->z);
+  return pixels;
+}
+
+/// The four pixels of a periodic axis around a position, and their weights (Keys 1981).
+template <class Real>
+struct CubicTaps {
+  int index[4];
+  Real weight[4];
+
+  KW_HD CubicTaps(double position, int length) {
+    const double whole = std::floor(position), first = whole + (length / 2 - 1);
+    const Real t = Real(position - whole), s = 1 - t;
+    // The half keeps the quotient away from whole numbers, where its rounding would matter.
+    index[0] = int(first - length * std::floor((first + 0.5) * (1.0 / length)));
+    for (int j = 1; j < 4; ++j) index[j] = index[j - 1] + 1 < length ? index[j - 1] + 1 : 0;
+    weight[0] = Real(-0.5) * t * s * s;
+    weight[1] = 1 + t * t * (Real(1.5) * t - Real(2.5));
+    weight[2] = 1 + s * s * (Real(1.5) * s - Real(2.5));
+    weight[3] = Real(-0.5) * s * t * t;
+  }
+};
+
+template <class Real>
+struct WarpImages {
+  Real* out;
+  const Real* images;
+  const kw_warp* warps;
+  kw_matrix to, from;
+
+  KW_HD void operator()(Run run) const {
+    const kw_warp warp = warps[run.row / to.y];
+    const Real* image = images + int64_t(warp.image) * from.x * from.y;
+    const double y = double(run.row % to.y - to.y / 2), left = double(run.column - to.x / 2);
+    for (int i = 0; i < run.count; ++i) {
+      const double x = left + i;
+      const CubicTaps<Real> columns(warp.origin[0] + x * warp.along_x[0] + y * warp.along_y[0],
+                                    int(from.x));
+      const CubicTaps<Real> rows(warp.origin[1] + x * warp.along_x[1] + y * warp.along_y[1],
+                                 int(from.y));
+      Real value = 0;
+      for (int j = 0; j < 4; ++j) {
+        const Real* row = image + rows.index[j] * from.x;
+        Real sum = 0;
+        for (int k = 0; k < 4; ++k) sum += columns.weight[k] * row[columns.index[k]];
+        value += rows.weight[j] * sum;
+      }
+      out[run.row * to.x + run.column + i] = value;
+    }
+  }
+};
+
+inline void check_warp(const kw_warp& warp, const kw_matrix& to, int64_t images) {
+  require(warp.image >= 0 && warp.image < images && warp.image == std::floor(warp.image),
+          "a warp's image must be a whole number below ", images, ", got ", warp.image);
+  for (int axis = 0; axis < 2; ++axis) {
+    const double reach = std::fabs(warp.origin[axis]) + std::fabs(warp.along_x[axis]) * to.x / 2 +
+                         std::fabs(warp.along_y[axis]) * to.y / 2;
+    require(reach <= 1e6, "a warp must stay within a million pixels, got ", reach);
+  }
+}
+
+template <class Real>
+struct BlendImages {
+  Real* out;
+  const Real *images, *coverage;
+  const kw_blend_factor* factors;
+  int64_t count, pixels;
+
+  KW_HD void operator()(int64_t pixel) const {
+    double sum = 0, total = 0;
+    for (int64_t image = 0, at = pixel; image < count; ++image, at += pixels) {
+      const double weight = factors[image].weight * coverage[at];
+      sum += weight * factors[image].scale * images[at];
+      total += weight;
+    }
+    out[pixel] = Real(total > 0 ? sum / total : 0);
+  }
+};
+
+/// The three rows whose product is one sum of a fit.
+template <class Real>
+struct FitRows {
+  const Real *coverage, *a, *b;
+};
+
+template <class Real>
+struct FitTerm {
+  const FitRows<Real>* rows;
+
+  KW_HD Terms<1> operator()(int64_t sum, int64_t pixel) const {
+    return {{double(rows[sum].coverage[pixel]) * rows[sum].a[pixel] * rows[sum].b[pixel]}};
+  }
+};
+
+template <class Real>
+void fit_sums(kw_engine& engine, Span<double> host_sums, Span<const Real> images,
+              Span<const Real> coverage, Span<const Real> basis, int64_t pixels) {
+  require(pixels >= 1, "an image must have at least 1 pixel, got ", pixels);
+  const int64_t count = count_parts("the images", images.length, pixels);
+  const int64_t size = count_parts("the basis", basis.length, pixels) + 1;
+  count_parts("the coverage", coverage.length, pixels);
+  count_parts("the images", images.length, coverage.length);
+  require_length("the result", host_sums.length,
+                 checked_product(count, checked_product(size, size)));
+
+  // The sums are symmetric, so only those on and below the diagonal are taken.
+  const auto each_pair = [&](auto action) {
+    for (int64_t image = 0; image < count; ++image) {
+      for (int64_t i = 0; i < size; ++i) {
+        for (int64_t j = 0; j <= i; ++j) action(image, i, j);
+      }
+    }
+  };
+  std::vector<FitRows<Real>> rows;
+  each_pair([&](int64_t image, int64_t i, int64_t j) {
+    const auto row = [&](int64_t n) {
+      return n + 1 < size ? &basis[n * pixels] : &images[image * pixels];
+    };
+    rows.push_back({&coverage[image * pixels % coverage.length], row(i), row(j)});
+  });
+  const Scratch<FitRows<Real>> table(engine, rows);
+  std::vector<double> sums(rows.size());
+  sum_to_host<1>(engine, sums.data(), table.length(), pixels, FitTerm<Real>{table.data()});
+  const double* next = sums.data();
+  each_pair([&](int64_t image, int64_t i, int64_t j) {
+    host_sums[(image * size + i) * size + j] = host_sums[(image * size + j) * size + i] = *next++;
+  });
+}
+
+template <class Real>
+struct FindPeak {
+  kw_peak* peaks;
+  const Complex<Real>* images;
+  int64_t width, height;
+
+  KW_HD void operator()(int64_t index) const {
+    const Complex<Real>* image = images + index * width * height;
+    int64_t best = 0;
+    Real highest = image[0].re;
+    for (int64_t pixel = 1; pixel < width * height; ++pixel) {
+      if (image[pixel].re > highest) highest = image[best = pixel].re;
+    }
+    const int64_t x = best % width, y = best / width;
+    kw_peak& peak = peaks[index];
+    peak.x = double(x - width / 2);
+    peak.y = double(y - height / 2);
+    for (int j = 0; j < 3; ++j) {
+      const Complex<Real>* row = image + (y + j - 1 + height) % height * width;
+      for (int i = 0; i < 3; ++i) peak.around[j][i] = row[(x + i - 1 + width) % width].re;
+    }
+  }
+};
+
+/// A ramp is a factor for each line times one for each sample, so few sines are needed.
+template <class Real>
+struct RampFactor {
+  Complex<Real>* factors;  // For each blade, those of its lines and then those of its samples.
+  const kw_phase_ramp* ramps;
+  int64_t lines, samples;
+
+  KW_HD void operator()(int64_t index) const {
+    const kw_phase_ramp ramp = ramps[index / (lines + samples)];
+    const int64_t i = index % (lines + samples);
+    const double angle = i < lines ? ramp.first + i * ramp.per_line : (i - lines) * ramp.per_sample;
+    store(factors[index], convert<Real>(phasor(angle)));
+  }
+};
+
+template <class Real>
+struct ApplyRamps {
+  Complex<Real>* out;
+  const Complex<Real>*in, *factors;
+  int64_t blades, lines, samples;
+
+  KW_HD void operator()(Run run) const {
+    const Complex<Real>* blade = factors + run.row / lines % blades * (lines + samples);
+    const Complex<Real> line = blade[run.row % lines];
+    const int64_t at = run.row * samples + run.column;
+    KW_INDEPENDENT
+    for (int i = 0; i < run.count; ++i) {
+      store(out[at + i], in[at + i] * (line * blade[lines + run.column + i]));
+    }
+  }
+};
+
+}  // namespace kweave
+
+kw_status kw_warp_images(kw_engine* engine, const kw_array* out, const kw_matrix* out_matrix,
+                         const kw_array* images, const kw_matrix* matrix, const kw_warp* host_warps,
+                         int64_t count) {
+  using namespace kweave;
+  return guard(engine, [&] {
+    with_precision(out, [&](auto zero) {
+      using Real = decltype(zero);
+      const auto to = view<Real>(out, "the result");
+      const auto from = view<const Real>(images, "the images");
+      const int64_t sources = count_parts("the images", from.length, plane_size(matrix));
+      require_length("the result", to.length, checked_product(count, plane_size(out_matrix)));
+      require_apart(to, from, "the images");
+      const Scratch<kw_warp> warps(*engine, host_warps, count);
+      for (int64_t i = 0; i < count; ++i) check_warp(host_warps[i], *out_matrix, sources);
+      for_each_run(*engine, count * out_matrix->y, out_matrix->x,
+                   WarpImages<Real>{to.data, from.data, warps.data(), *out_matrix, *matrix}, 40);
+    });
+  });
+}
+
+kw_status kw_blend_images(kw_engine* engine, const kw_array* out, const kw_array* images,
+                          const kw_array* coverage, const kw_blend_factor* host_factors,
+                          int64_t count) {
+  using namespace kweave;
+  return guard(engine, [&] {
+    with_precision(out, [&](auto zero) {
+      using Real = decltype(zero);
+      const auto to = view<Real>(out, "the result");
+      const auto from = view<const Real>(images, "the images");
+      const auto covered = view<const Real>(coverage, "the coverage");
+      require_length("the images", from.length, checked_product(count, to.length));
+      require_length("the coverage", covered.length, from.length);
+      const Scratch<kw_blend_factor> factors(*engine, host_factors, count);
+      engine->for_each(
+          to.length,
+          BlendImages<Real>{to.data, from.data, covered.data, factors.data(), count, to.length},
+          3 * count);
+    });
+  });
+}
+
+kw_status kw_fit_sums(kw_engine* engine, double* host_sums, int64_t count, const kw_array* images,
+                      const kw_array* coverage, const kw_array* basis, int64_t pixels) {
+  using namespace kweave;
+  return guard(engine, [&] {
+    require(host_sums != nullptr || count == 0, "the result is missing");
+    with_precision(images, [&](auto zero) {
+      using Real = decltype(zero);
+      fit_sums(*engine, {host_sums, count}, view<const Real>(images, "the images"),
+               view<const Real>(coverage, "the coverage"), view<const Real>(basis, "the basis"),
+               pixels);
+    });
+  });
+}
+
+kw_status kw_find_peaks(kw_engine* engine, kw_peak* host_peaks, int64_t count,
+                        const kw_array* images, const kw_matrix* matrix) {
+  using namespace kweave;
+  return guard(engine, [&] {
+    require(host_peaks != nullptr || count == 0, "the result is missing");
+    with_precision(images, [&](auto zero) {
+      using Real = decltype(zero);
+      const auto from = view<const Complex<Real>>(images, "the images");
+      const int64_t pixels = plane_size(matrix);
+      require_length("the images", from.length, checked_product(count, pixels));
+      const Scratch<kw_peak> peaks(*engine, count);
+      engine->for_each(count, FindPeak<Real>{peaks.data(), from.data, matrix->x, matrix->y},
+                       pixels);
+      peaks.download(host_peaks);
+    });
+  });
+}
+
+kw_status kw_apply_phase_ramps(kw_engine* engine, const kw_array* out, const kw_array* samples,
+                               const kw_matrix* blade, const kw_phase_ramp* host_ramps,
+                               int64_t count) {
+  using namespace kweave;
+  return guard(engine, [&] {
+    with_precision(out, [&](auto zero) {
+      using Real = decltype(zero);
+      const auto to = view<Complex<Real>>(out, "the result");
+      const auto from = view<const Complex<Real>>(samples, "the samples");
+      count_parts("the samples", from.length, checked_product(count, plane_size(blade)));
+      require_length("the result", to.length, from.length);
+      if (to.data != from.data) require_apart(to, from, "the samples");
+      const int64_t lines = blade->y, length = blade->x;
+      const Scratch<kw_phase_ramp> ramps(*engine, host_ramps, count);
+      const Scratch<Complex<Real>> factors(*engine, checked_product(count, lines + length));
+      engine->for_each(factors.length(),
+                       RampFactor<Real>{factors.data(), ramps.data(), lines, length}, 40);
+      for_each_run(*engine, to.length / length, length,
+                   ApplyRamps<Real>{to.data, from.data, factors.data(), count, lines, length}, 8);
+    });
+  });
+}

@@ -1,0 +1,42 @@
+/* The blade operations (lib/engine/blades.ts), under the rules of kweave.h. */
+#ifndef KWEAVE_BLADES_H
+#define KWEAVE_BLADES_H
+
+#include "kweave.h"
+
+typedef struct {
+  double image; /* a whole number */
+  double origin[2], along_x[2], along_y[2];
+} kw_warp;
+
+typedef struct {
+  double weight, scale;
+} kw_blend_factor;
+
+typedef struct {
+  double x, y;
+  double around[3][3];
+} kw_peak;
+
+typedef struct {
+  double first, per_line, per_sample;
+} kw_phase_ramp;
+
+KW_API kw_status kw_warp_images(kw_engine* engine, const kw_array* out, const kw_matrix* out_matrix,
+                                const kw_array* images, const kw_matrix* matrix,
+                                const kw_warp* host_warps, int64_t count);
+KW_API kw_status kw_blend_images(kw_engine* engine, const kw_array* out, const kw_array* images,
+                                 const kw_array* coverage, const kw_blend_factor* host_factors,
+                                 int64_t count);
+/* `host_sums` has room for `count` numbers: for each image, the square of one more than the number
+ * of functions. */
+KW_API kw_status kw_fit_sums(kw_engine* engine, double* host_sums, int64_t count,
+                             const kw_array* images, const kw_array* coverage,
+                             const kw_array* basis, int64_t pixels);
+KW_API kw_status kw_find_peaks(kw_engine* engine, kw_peak* host_peaks, int64_t count,
+                               const kw_array* images, const kw_matrix* matrix);
+KW_API kw_status kw_apply_phase_ramps(kw_engine* engine, const kw_array* out,
+                                      const kw_array* samples, const kw_matrix* blade,
+                                      const kw_phase_ramp* host_ramps, int64_t count);
+
+#endif
