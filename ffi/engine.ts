@@ -1,6 +1,7 @@
 /** A native library as an Engine. */
 import type { Engine, PassedOver } from "../lib/engine.ts";
 import type { GriddingCost } from "../lib/engine/fourier.ts";
+import { nativeBladeOperations } from "./blades.ts";
 import { Connection } from "./connection.ts";
 import { nativeFourierOperations } from "./fourier.ts";
 import { NativeLibrary } from "./library.ts";
@@ -24,6 +25,7 @@ export function nativeEngine(path: string, options: NativeEngineOptions): Engine
     passedOver: options.passedOver,
     ...nativeMemory(connection),
     ...nativeVectorOperations(connection),
+    ...nativeBladeOperations(connection),
     ...nativeFourierOperations(connection, options.griddingCost),
     [Symbol.dispose]: () => connection.close(),
   };

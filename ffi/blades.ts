@@ -1,0 +1,60 @@
+/** The functions of ffi/include/kweave_blades.h. Their tables are structs of doubles. */
+import { type BladeOperations, PEAK_LENGTH } from "../lib/engine/blades.ts";
+import { pixelCount } from "../lib/matrix.ts";
+import type { Connection } from "./connection.ts";
+import { operation } from "./symbols.ts";
+
+// deno-fmt-ignore
+const KW = {
+  warpImages: operation("kw_warp_images", "warp images", ["array", "matrix", "array", "matrix", "host", "i64"]),
+  blendImages: operation("kw_blend_images", "blend images", ["array", "array", "array", "host", "i64"]),
+  fitSums: operation("kw_fit_sums", "fit images", ["host", "i64", "array", "array", "array", "i64"]),
+  findPeaks: operation("kw_find_peaks", "find peaks", ["host", "i64", "array", "matrix"]),
+  applyPhaseRamps: operation("kw_apply_phase_ramps", "shift blades", ["array", "array", "matrix", "host", "i64"]),
+} as const;
+
+/** Whole parts only: the library refuses a length that leaves a rest. */
+function partsIn(length: number, part: number): number {
+  return part > 0 ? Math.floor(length / part) : 0;
+}
+
+export function nativeBladeOperations(connection: Connection): BladeOperations {
+  return {
+    warpImages(out, outMatrix, images, matrix, warps) {
+      const table = Float64Array.from(
+        warps.flatMap((
+          { image, origin, alongX, alongY },
+        ) => [image, ...origin, ...alongX, ...alongY]),
+      );
+      const values = [out, outMatrix, images, matrix, table, warps.length] as const;
+      return connection.call(KW.warpImages, values, 16 * out.length);
+    },
+
+    blendImages(out, images, coverage, factors) {
+      const table = Float64Array.from(factors.flatMap(({ weight, scale }) => [weight, scale]));
+      return connection.call(KW.blendImages, [out, images, coverage, table, factors.length]);
+    },
+
+    async fitSums(images, coverage, basis, pixels) {
+      const size = partsIn(basis.length, pixels) + 1;
+      const sums = new Float64Array(partsIn(images.length, pixels) * size ** 2);
+      const values = [sums, sums.length, images, coverage, basis, pixels] as const;
+      await connection.call(KW.fitSums, values, images.length * size);
+      return sums;
+    },
+
+    async findPeaks(images, matrix) {
+      const count = partsIn(images.length, pixelCount(matrix));
+      const peaks = new Float64Array(count * PEAK_LENGTH);
+      await connection.call(KW.findPeaks, [peaks, count, images, matrix]);
+      return peaks;
+    },
+
+    applyPhaseRamps(out, samples, blade, ramps) {
+      const table = Float64Array.from(
+        ramps.flatMap(({ first, perLine, perSample }) => [first, perLine, perSample]),
+      );
+      return connection.call(KW.applyPhaseRamps, [out, samples, blade, table, ramps.length]);
+    },
+  };
+}

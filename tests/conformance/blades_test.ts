@@ -1,0 +1,204 @@
+import { assertAlmostEquals, assertEquals, assertRejects } from "@std/assert";
+import { cast, type NdArray, PRECISIONS } from "../../lib/array.ts";
+import type { Warp } from "../../lib/engine/blades.ts";
+import { KweaveError } from "../../lib/errors.ts";
+import { assertClose, assertSameBits, noise } from "../support/arrays.ts";
+import { resultOf } from "../support/buffers.ts";
+import { testOnEngines } from "../support/engines.ts";
+
+const real = (values: number[]): NdArray => ({
+  shape: [values.length],
+  data: Float64Array.from(values),
+  complex: false,
+});
+const plane = (x: number, y: number) => ({ x, y, z: 1 });
+const TOLERANCE = { single: 1e-6, double: 1e-13 };
+
+/** The values of `f` at the positions of a matrix. */
+function tabulate({ x, y }: { x: number; y: number }, f: (x: number, y: number) => number) {
+  return Array.from({ length: x * y }, (_, i) => f(i % x - (x >> 1), Math.floor(i / x) - (y >> 1)));
+}
+
+testOnEngines("warping reproduces a quadratic under any affine map", async (engine) => {
+  const from = plane(31, 24), to = plane(7, 6);
+  const surfaces = [
+    (x: number, y: number) => x * y - 3 * x + 2,
+    (x: number, y: number) => x * x - 2 * y * y + y,
+  ];
+  const warps: Warp[] = [
+    { image: 1, origin: [0.3, -1.7], alongX: [0.8, 0.6], alongY: [-0.6, 0.8] },
+    { image: 0, origin: [-2.25, 0], alongX: [0, -1.5], alongY: [2.1, 0.1] },
+    { image: 1, origin: [0, 0], alongX: [1, 0], alongY: [0, 1] },
+  ];
+  const expected = real(
+    warps.flatMap(({ image, origin: o, alongX: a, alongY: b }) =>
+      tabulate(
+        to,
+        (x, y) => surfaces[image](o[0] + x * a[0] + y * b[0], o[1] + x * a[1] + y * b[1]),
+      )
+    ),
+  );
+  for (const precision of PRECISIONS) {
+    const images = cast(real(surfaces.flatMap((f) => tabulate(from, f))), { precision });
+    const found = await resultOf(
+      engine,
+      3 * 42,
+      { precision, complex: false },
+      [images],
+      (out, images) => engine.warpImages(out, to, images, from, warps),
+    );
+    assertClose(found, expected, TOLERANCE[precision]);
+  }
+});
+
+testOnEngines(
+  "warping wraps around, however small the image and far the position",
+  async (engine) => {
+    for (const matrix of [plane(1, 1), plane(2, 3), plane(49, 5), plane(300, 2)]) {
+      const pixels = matrix.x * matrix.y, image = noise(1, [pixels], "double", false);
+      const moved = (x: number, y: number) =>
+        resultOf(
+          engine,
+          pixels,
+          { precision: "double", complex: false },
+          [image],
+          (out, image) =>
+            engine.warpImages(out, matrix, image, matrix, [
+              { image: 0, origin: [x, y], alongX: [1, 0], alongY: [0, 1] },
+            ]),
+        );
+      assertSameBits(await moved(-1000 * matrix.x, 7 * matrix.y), image);
+      assertSameBits(await moved(0.25 + 3 * matrix.x, -0.5 - matrix.y), await moved(0.25, -0.5));
+    }
+  },
+);
+
+testOnEngines("blending gives the weighted mean, and 0 where nothing counts", async (engine) => {
+  for (const precision of PRECISIONS) {
+    const inputs = [[1, 2, 3, 10, 20, 30], [1, 1, 0, 1, 0, 0]].map((x) =>
+      cast(real(x), { precision })
+    );
+    const factors = [{ weight: 3, scale: 2 }, { weight: 1, scale: 0.5 }];
+    const found = await resultOf(
+      engine,
+      3,
+      { precision, complex: false },
+      inputs,
+      (out, images, coverage) => engine.blendImages(out, images, coverage, factors),
+    );
+    assertSameBits(found, real([2.75, 4, 0]));
+  }
+});
+
+testOnEngines("the sums of a fit are the weighted products of basis and image", async (engine) => {
+  for (const [precision, pixels, masks] of [["single", 5003, 3], ["double", 7, 1]] as const) {
+    const [images, coverage, basis] = [3, masks, 2].map((rows, seed) =>
+      noise(seed, [rows, pixels], precision, false)
+    );
+    using a = await engine.upload(images);
+    using b = await engine.upload(coverage);
+    using c = await engine.upload(basis);
+    const sums = await engine.fitSums(a, b, c, pixels);
+    assertEquals(sums.length, 27);
+    sums.forEach((sum, at) => {
+      const image = Math.floor(at / 9), rows = [Math.floor(at / 3) % 3, at % 3];
+      let expected = 0;
+      for (let p = 0; p < pixels; p++) {
+        const [f, g] = rows.map((n) =>
+          n < 2 ? basis.data[n * pixels + p] : images.data[image * pixels + p]
+        );
+        expected += coverage.data[image % masks * pixels + p] * f * g;
+      }
+      assertAlmostEquals(sum, expected, 1e-10);
+    });
+  }
+});
+
+testOnEngines("a peak is the first largest real part, with wrapped neighbours", async (engine) => {
+  for (const precision of PRECISIONS) {
+    const parts = [
+      1,
+      2,
+      3,
+      4,
+      5,
+      6,
+      7,
+      8,
+      9,
+      10,
+      11,
+      12,
+      -5,
+      -5,
+      -1,
+      -5,
+      -1,
+      -2,
+      -3,
+      -4,
+      -6,
+      -7,
+      -8,
+      -9,
+    ];
+    const data = Float64Array.from(parts.flatMap((re) => [re, 99 - re]));
+    using images = await engine.upload(
+      cast({ shape: [2, 3, 4], data, complex: true }, { precision }),
+    );
+    const peaks = await engine.findPeaks(images, plane(4, 3));
+    assertEquals([...peaks.subarray(0, 11)], [1, 1, 7, 8, 5, 11, 12, 9, 3, 4, 1]);
+    assertEquals([...peaks.subarray(11)], [0, -1, -7, -8, -9, -5, -1, -5, -2, -3, -4]);
+  }
+});
+
+testOnEngines("each blade of each coil takes its phase ramp, in place too", async (engine) => {
+  const ramps = [{ first: 40, perLine: -0.7, perSample: 1.3 }, {
+    first: 0,
+    perLine: 2,
+    perSample: 0,
+  }];
+  for (const precision of PRECISIONS) {
+    const samples = noise(1, [2, 2, 3, 301], precision), length = samples.data.length / 2;
+    const data = new Float64Array(2 * length).map((_, at) => {
+      const i = at >> 1, { first, perLine, perSample } = ramps[Math.floor(i / 903) % 2];
+      const [re, im] = samples.data.subarray(2 * i);
+      const angle = Math.atan2(im, re) + first + perLine * (Math.floor(i / 301) % 3) +
+        perSample * (i % 301);
+      return Math.hypot(re, im) * (at % 2 ? Math.sin(angle) : Math.cos(angle));
+    });
+    for (const inPlace of [false, true]) {
+      const found = await resultOf(
+        engine,
+        length,
+        { precision, complex: true },
+        [samples],
+        async (out, given) => {
+          if (inPlace) await engine.combine(out, 1, given);
+          await engine.applyPhaseRamps(out, inPlace ? out : given, plane(301, 3), ramps);
+        },
+      );
+      assertClose(found, { ...samples, data }, TOLERANCE[precision]);
+    }
+  }
+});
+
+testOnEngines("native blade operations refuse what would index out of range", async (engine) => {
+  using images = await engine.allocate(12, { precision: "single", complex: false });
+  using out = await engine.allocate(12, images);
+  using samples = await engine.allocate(12, { precision: "single", complex: true });
+  const still: Warp = { image: 0, origin: [0, 0], alongX: [1, 0], alongY: [0, 1] },
+    size = plane(4, 3);
+  const calls = [
+    () => engine.warpImages(out, size, images, size, [{ ...still, image: 1 }]),
+    () => engine.warpImages(out, size, images, size, [{ ...still, origin: [NaN, 0] }]),
+    () => engine.warpImages(out, size, images, size, [{ ...still, alongY: [0, 1e30] }]),
+    () => engine.warpImages(out, size, images, size, [still, still]),
+    () => engine.blendImages(out, images, images, []),
+    () => engine.fitSums(images, images.view(0, 0), images, 12),
+    () => engine.fitSums(images, images, images, 5),
+    () => engine.findPeaks(samples, plane(5, 1)),
+    () => engine.applyPhaseRamps(samples, samples, size, []),
+  ];
+  for (const call of calls) await assertRejects(call, KweaveError);
+}, { only: ["cpu", "cuda"] });
