@@ -1,0 +1,189 @@
+import { type FloatArray, type NdArray, zeros } from "../array.ts";
+import type { Engine } from "../engine.ts";
+import type { EngineBuffer } from "../engine/buffer.ts";
+import { type Dimensions, origin } from "../matrix.ts";
+import { planTransform } from "../nufft/transform.ts";
+import { conjugateGradients, type NormalOperator } from "../sense/conjugate_gradients.ts";
+
+/** The standard deviation of the Gaussian that picks out the centre, in cycles per field of view. */
+const WINDOW_SIGMA = { 2: 2.5, 3: 2 };
+
+/** A narrower window blurs the aliases that even a full scan has into the fitted distances. */
+const LEAST_SIGMA = 1.5;
+
+/** The window is cut at this many standard deviations, where it has fallen to 1e-4. */
+const WINDOW_SIGMAS = 4.3;
+
+/** In fields of view. Further out lie the aliases of a critically sampled scan, which no weights remove. */
+const REACH = 0.85;
+
+/** The point spread is fitted on this many points across. */
+const POINTS = 40;
+
+/** Accurate to about 1e-4 on a grid of 64 cells. */
+const KERNEL = { width: 5, oversampling: 1.6 };
+
+const ITERATIONS = 12;
+
+/** Holds back the changes that the fit barely needs, which would only add noise. */
+const DAMPING = 1e-3;
+
+/** The least and the most that an area is multiplied by. */
+const [LEAST_FACTOR, MOST_FACTOR] = [0.05, 4];
+
+/** Each further round makes up for what those bounds cut off the last one. */
+const ROUNDS = 4;
+
+const REAL = { precision: "single", complex: false } as const;
+const COMPLEX = { precision: "single", complex: true } as const;
+
+/**
+ * Corrects, in place, the `areas` of the samples near k = 0, where an error of a few percent in one
+ * weight shades the whole image. Seen through a Gaussian window, perfect weights have a Gaussian
+ * point spread. This finds the smallest relative change that gives it, by least squares.
+ */
+export async function fitCenter(
+  engine: Engine,
+  areas: FloatArray,
+  k: FloatArray,
+  dimensions: Dimensions,
+  signal?: AbortSignal,
+): Promise<void> {
+  const sigma = Math.min(WINDOW_SIGMA[dimensions], leastExtent(k, dimensions) / WINDOW_SIGMAS);
+  if (sigma < LEAST_SIGMA) return;
+  const { indices, window } = centralSamples(k, dimensions, sigma);
+  if (indices.length === 0) return;
+  using fit = await planFit(engine, k, indices, dimensions, sigma);
+
+  const start = Float32Array.from(indices, (index) => areas[index]);
+  let fitted = start, best = start, leastMisfit = await fit.misfit(times(start, window));
+  for (let round = 0, cut = Infinity; round < ROUNDS && cut > 1e-3; round++) {
+    const freedom = start.map((area, i) => area && Math.sqrt(area) * Math.min(1, fitted[i] / area));
+    const change = await fit.change(times(freedom, window), signal);
+    const wanted = fitted.map((area, i) => area + freedom[i] * change[i]);
+    fitted = wanted.map((area, i) =>
+      Math.min(MOST_FACTOR * start[i], Math.max(LEAST_FACTOR * start[i], area))
+    );
+    cut = wanted.reduce((sum, area, i) => sum + Math.abs(area - fitted[i]), 0);
+    const misfit = await fit.misfit(times(fitted, window));
+    if (misfit < leastMisfit) [best, leastMisfit] = [fitted, misfit];
+  }
+  indices.forEach((index, i) => areas[index] = best[i]);
+}
+
+function times(values: Float32Array, window: readonly number[]): NdArray {
+  return { shape: [values.length], data: values.map((v, i) => v * window[i]), complex: false };
+}
+
+interface Fit extends Disposable {
+  /** How far the point spread of windowed weights is from the ideal. */
+  misfit(weights: NdArray): Promise<number>;
+  /** The small `x` for which adding `scales x` to the weights last measured makes that least. */
+  change(scales: NdArray, signal?: AbortSignal): Promise<FloatArray>;
+}
+
+async function planFit(
+  engine: Engine,
+  k: FloatArray,
+  indices: readonly number[],
+  dimensions: Dimensions,
+  sigma: number,
+): Promise<Fit> {
+  const count = indices.length;
+  const data = new Float32Array(count * dimensions).map((_, at) =>
+    2 * REACH * k[indices[Math.floor(at / dimensions)] * dimensions + at % dimensions]
+  );
+  const peak = (2 * Math.PI * sigma ** 2) ** (dimensions / 2);
+  const gaussian = ofDistance(dimensions, (r) => peak * Math.exp(-2 * (Math.PI * sigma * r) ** 2));
+  // Two pixels of an object are less often far apart than near.
+  const pixelArea = (2 * REACH / POINTS) ** dimensions;
+  const cone = ofDistance(dimensions, (r) => pixelArea * Math.max(0, 1 - r / REACH));
+
+  using owned = new DisposableStack();
+  const transform = owned.use(
+    await planTransform(
+      engine,
+      { kind: "coordinates", dimensions, shape: [count], data, units: "cycles/fov" },
+      { matrix: POINTS, kernel: KERNEL, precision: "single" },
+    ),
+  );
+  const ideal = owned.use(await engine.upload(gaussian));
+  const importance = owned.use(await engine.upload(cone));
+  const error = owned.use(await engine.allocate(ideal.length, COMPLEX));
+  const spread = owned.use(await engine.allocate(ideal.length, COMPLEX));
+  const samples = owned.use(await engine.allocate(count, COMPLEX));
+  const resources = owned.move();
+
+  return {
+    async misfit(weights) {
+      using uploaded = await engine.upload(weights);
+      await engine.combine(samples, 1, uploaded);
+      await transform.adjoint(error, samples);
+      await engine.combine(error, 1, ideal, -1, error);
+      await engine.multiply(spread, error, importance);
+      return (await engine.dot(error, spread)).re;
+    },
+    async change(scales, signal) {
+      using scale = await engine.upload(scales);
+      using x = await engine.allocate(count, REAL);
+      const toSamples = async (out: EngineBuffer, image: EngineBuffer): Promise<void> => {
+        await engine.multiply(spread, image, importance);
+        await transform.forward(samples, spread);
+        await engine.multiply(out, samples, scale);
+      };
+      const normal: NormalOperator = async (out, direction) => {
+        await engine.multiply(samples, direction, scale);
+        await transform.adjoint(spread, samples);
+        await toSamples(out, spread);
+      };
+      await toSamples(x, error);
+      const options = { iterations: ITERATIONS, regularization: DAMPING, stopAt: 1e-3, signal };
+      await conjugateGradients(engine, normal, x, options);
+      return (await engine.download(x)).data;
+    },
+    [Symbol.dispose]: () => resources.dispose(),
+  };
+}
+
+/** How far the samples reach along the half axis on which they reach least. */
+function leastExtent(k: FloatArray, dimensions: Dimensions): number {
+  let least = Infinity;
+  for (let axis = 0; axis < dimensions; axis++) {
+    let low = 0, high = 0;
+    for (let at = axis; at < k.length; at += dimensions) {
+      if (k[at] < low) low = k[at];
+      if (k[at] > high) high = k[at];
+    }
+    least = Math.min(least, -low, high);
+  }
+  return least;
+}
+
+function centralSamples(
+  k: FloatArray,
+  dimensions: Dimensions,
+  sigma: number,
+): { indices: number[]; window: number[] } {
+  const indices: number[] = [], window: number[] = [];
+  for (let index = 0, at = 0; at < k.length; index++) {
+    let squared = 0;
+    for (let axis = 0; axis < dimensions; axis++, at++) squared += k[at] * k[at];
+    if (squared > (WINDOW_SIGMAS * sigma) ** 2) continue;
+    indices.push(index);
+    window.push(Math.exp(-squared / (2 * sigma ** 2)));
+  }
+  return { indices, window };
+}
+
+/** A function of the distance in fields of view, at the points of the fit. */
+function ofDistance(dimensions: Dimensions, value: (distance: number) => number): NdArray {
+  const image = zeros([POINTS ** dimensions], REAL);
+  for (let point = 0; point < image.data.length; point++) {
+    let squared = 0;
+    for (let axis = 0, rest = point; axis < dimensions; axis++, rest = Math.floor(rest / POINTS)) {
+      squared += (rest % POINTS - origin(POINTS)) ** 2;
+    }
+    image.data[point] = value(Math.sqrt(squared) * 2 * REACH / POINTS);
+  }
+  return image;
+}
