@@ -1,0 +1,169 @@
+#include "line_fft.hpp"
+
+#include <algorithm>
+
+#include "butterflies.hpp"
+#include "kweave.h"
+
+namespace kweave {
+namespace {
+
+/// Calls `action` with the radix as a constant.
+template <class Action>
+KW_HD void with_radix(int radix, Action action) {
+  switch (radix) {
+    case 2:
+      return action(std::integral_constant<int, 2>{});
+    case 3:
+      return action(std::integral_constant<int, 3>{});
+    case 4:
+      return action(std::integral_constant<int, 4>{});
+    case 5:
+      return action(std::integral_constant<int, 5>{});
+    case 6:
+      return action(std::integral_constant<int, 6>{});
+    case 7:
+      return action(std::integral_constant<int, 7>{});
+    case 8:
+      return action(std::integral_constant<int, 8>{});
+    case 10:
+      return action(std::integral_constant<int, 10>{});
+    case 12:
+      return action(std::integral_constant<int, 12>{});
+    default:
+      return action(std::integral_constant<int, 1>{});
+  }
+}
+
+/// The fewest radices, none above `largest`, whose product is `length`; of those the smallest.
+std::vector<int> fewest_radices(int64_t length, int largest) {
+  std::vector<int> best;
+  for (const int radix : {2, 3, 4, 5, 6, 7, 8, 10, 12}) {
+    if (radix > largest || length % radix != 0) continue;
+    std::vector<int> radices = fewest_radices(length / radix, radix);
+    if (radices.empty() && length != radix) continue;
+    radices.push_back(radix);
+    if (best.empty() || radices.size() < best.size()) best = radices;
+  }
+  return best;
+}
+
+template <int Radix, class Real>
+KW_HD void twiddle_and_store(Pack<Real>* to, int64_t stride, Pack<Real>* x,
+                             const Complex<Real>* twiddles) {
+  butterfly<Radix>(x);
+  to[0] = x[0];
+  KW_UNROLL for (int q = 1; q < Radix; ++q) {
+    to[q * stride] = x[q].times(twiddles[q - 1].re, twiddles[q - 1].im);
+  }
+}
+
+template <int Radix, class Real>
+void first_pass(Pack<Real>* work, const Pack<Real>* in, const int64_t* from, int64_t stride,
+                const Complex<Real>* twiddles) {
+  static constexpr Pack<Real> zero{};
+  for (int64_t j = 0; j < stride; ++j, from += Radix, twiddles += Radix - 1) {
+    Pack<Real> x[Radix];
+    KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = *(from[q] < 0 ? &zero : in + from[q]);
+    twiddle_and_store<Radix>(work + j, stride, x, twiddles);
+  }
+}
+
+template <int Radix, class Real>
+void middle_pass(Pack<Real>* work, int64_t count, int64_t stride, const Complex<Real>* twiddles) {
+  for (Pack<Real>* block = work; block < work + count; block += Radix * stride) {
+    for (int64_t j = 0; j < stride; ++j) {
+      Pack<Real> x[Radix];
+      KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = block[j + q * stride];
+      twiddle_and_store<Radix>(block + j, stride, x, twiddles + j * (Radix - 1));
+    }
+  }
+}
+
+template <int Radix, class Real>
+void last_pass(Pack<Real>* out, const int64_t* to, const Pack<Real>* work, int64_t count) {
+  for (int64_t j = 0; j < count; j += Radix) {
+    Pack<Real> x[Radix];
+    KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = work[j + q];
+    butterfly<Radix>(x);
+    KW_UNROLL for (int q = 0; q < Radix; ++q) {
+      if (to[j + q] >= 0) out[to[j + q]] = x[q];
+    }
+  }
+}
+
+}  // namespace
+
+template <class Real>
+bool LineFft<Real>::supports(int64_t length) {
+  for (const int factor : {2, 3, 5, 7}) {
+    while (length % factor == 0) length /= factor;
+  }
+  return length == 1;
+}
+
+template <class Real>
+LineFft<Real>::LineFft(int64_t length) : length_(length), frequencies_{0} {
+  // The largest radix comes last, where no twiddles compete for registers.
+  std::vector<int> radices = fewest_radices(length, 12);
+  if (radices.size() < 2) radices.resize(2, 1);
+  int64_t block = length;
+  for (const int radix : radices) {
+    Pass pass{radix, block / radix, {}};
+    for (int64_t j = 0; j < pass.stride; ++j) {
+      for (int q = 1; q < radix; ++q) {
+        const double angle = -2 * pi * double(j * q) / double(block);
+        pass.twiddles.push_back({Real(std::cos(angle)), Real(std::sin(angle))});
+      }
+    }
+    Offsets refined;
+    for (const int64_t frequency : frequencies_) {
+      for (int q = 0; q < radix; ++q) refined.push_back(frequency + q * (length / block));
+    }
+    frequencies_ = std::move(refined);
+    block = pass.stride;
+    passes_.push_back(std::move(pass));
+  }
+}
+
+template <class Real>
+auto LineFft<Real>::route(const Offsets& to, const Offsets& from, int direction) const -> Route {
+  Route route{Offsets(length_), Offsets(length_)};
+  const Pass& first = passes_.front();
+  for (int64_t j = 0; j < first.stride; ++j) {
+    for (int q = 0; q < first.radix; ++q)
+      route.from[j * first.radix + q] = from[j + q * first.stride];
+  }
+  for (int64_t place = 0; place < length_; ++place) {
+    const int64_t frequency = frequencies_[place];
+    route.to[place] =
+        to[direction == KW_FORWARD || frequency == 0 ? frequency : length_ - frequency];
+  }
+  return route;
+}
+
+template <class Real>
+void LineFft<Real>::run(Pack<Real>* out, const Pack<Real>* in, const Route& route,
+                        Pack<Real>* work) const {
+  const Pass& first = passes_.front();
+  with_radix(first.radix, [&](auto radix) {
+    first_pass<radix()>(work, in, route.from.data(), first.stride, first.twiddles.data());
+  });
+  // The first pass leaves independent parts. Those of a long line are finished one by one, in L1.
+  const int64_t part = length_ * sizeof(Pack<Real>) > 16384 ? first.stride : length_;
+  for (int64_t start = 0; start < length_; start += part) {
+    for (const Pass* pass = &first + 1; pass != &passes_.back(); ++pass) {
+      with_radix(pass->radix, [&](auto radix) {
+        middle_pass<radix()>(work + start, part, pass->stride, pass->twiddles.data());
+      });
+    }
+    with_radix(passes_.back().radix, [&](auto radix) {
+      last_pass<radix()>(out, route.to.data() + start, work + start, part);
+    });
+  }
+}
+
+template class LineFft<float>;
+template class LineFft<double>;
+
+}  // namespace kweave

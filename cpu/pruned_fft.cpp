@@ -1,0 +1,226 @@
+#include "pruned_fft.hpp"
+
+namespace kweave {
+namespace {
+
+template <class Real>
+Rows<Real> as_rows(Vector<Real>* const* planes) {
+  Rows<Real> rows;
+  for (int l = 0; l < lanes<Real>; ++l) rows[l] = reinterpret_cast<Complex<Real>*>(planes[l]);
+  return rows;
+}
+
+/// Squares are summed in double precision, where no float can overflow or vanish.
+template <class Real>
+void add_squares(double* __restrict sums, const Complex<Real>* row, int count) {
+  for (int i = 0; i < count; ++i) {
+    sums[i] += double(row[i].re) * row[i].re + double(row[i].im) * row[i].im;
+  }
+}
+
+}  // namespace
+
+template <class Real>
+PrunedFft<Real>::PrunedFft(ThreadPool& pool, const Tiling& tiling,
+                           const std::vector<AxisFft<Real>>& axes, const PlaneLayout<Real>& layout,
+                           int direction)
+    : pool_(pool), tiling_(tiling), axes_(axes), layout_(layout) {
+  const int64_t along_y = divide_up(tiling.matrix[1], coils_in_lanes() ? 1 : lanes<Real>);
+  outer_lines_ = tiling.dimensions == 3 ? along_y : 1;
+  inner_lines_ = tiling.dimensions == 3 ? tiling.matrix[2] : along_y;
+  block_lines_ = rows_in_lanes() ? 1 : 4;
+  padded_inner_lines_ = round_up(inner_lines_, block_lines_);
+  longest_ = *std::max_element(tiling.grid.begin(), tiling.grid.end()) + 5;
+  work_pitch_ = 3 * longest_;
+
+  const auto spaced = [](int64_t step) { return [step](int64_t i) { return i * step; }; };
+  routes_[0] = route_along(0, direction, spaced(block_lines_), spaced(1));
+  if (tiling.dimensions == 3) {
+    const auto down_rows = spaced(layout.row_pitch / 2);
+    routes_[1] = route_along(1, direction, down_rows, down_rows);
+  }
+  routes_[tiling.row_axis()] = route_along(tiling.row_axis(), direction, spaced(1), [&](int64_t i) {
+    return rows_in_lanes() ? i : line_offset(i);
+  });
+}
+
+template <class Real>
+template <class PlaceCell, class PlacePixel>
+auto PrunedFft<Real>::route_along(int axis, int direction, PlaceCell place_cell,
+                                  PlacePixel place_pixel) const -> Route {
+  const int grid = tiling_.grid[axis], matrix = tiling_.matrix[axis];
+  Offsets cells(grid), pixels(grid, absent);
+  for (int i = 0; i < grid; ++i) cells[i] = place_cell(i);
+  for (int i = 0; i < matrix; ++i) pixels[wrap_once(i - matrix / 2, grid)] = place_pixel(i);
+  return direction == KW_FORWARD ? axes_[axis].fft.route(cells, pixels, direction)
+                                 : axes_[axis].fft.route(pixels, cells, direction);
+}
+
+template <class Real>
+void PrunedFft<Real>::take_memory(Arena& arena) {
+  lines_ = arena.take<Pack<Real>>(line_offset(outer_lines_ * padded_inner_lines_));
+  work_ = arena.take<Pack<Real>>(pool_.size() * work_pitch_);
+}
+
+template <class Real>
+int64_t PrunedFft<Real>::line_offset(int64_t line) const {
+  // One more place than the grid has keeps the blocks out of each other's sets of the cache.
+  return line / block_lines_ * block_lines_ * (tiling_.grid[0] + 1) + line % block_lines_;
+}
+
+template <class Real>
+Pack<Real>* PrunedFft<Real>::lines_at(int64_t outer, int x) const {
+  return lines_ + line_offset(outer * padded_inner_lines_) + int64_t(x) * block_lines_;
+}
+
+template <class Real>
+void PrunedFft<Real>::put(Vector<Real>* const* planes, int x, int worker) const {
+  const int axis = tiling_.row_axis();
+  const LineFft<Real>& along_rows = axes_[axis].fft;
+  Pack<Real>*const work = work_of(worker), *const buffer = buffer_of(worker);
+  if (rows_in_lanes()) {
+    pack_rows(buffer, as_rows<Real>(planes), 0, along_rows.length());
+    along_rows.run(buffer, buffer, routes_[axis], work);
+    for (int64_t line = 0; line < inner_lines_; ++line) {
+      transpose_packs(lines_ + line_offset(line) + x, 1, buffer + line * lanes<Real>, 1);
+    }
+    return;
+  }
+  Pack<Real>* const plane = reinterpret_cast<Pack<Real>*>(planes[0]);
+  const int64_t pitch = layout_.row_pitch / 2, columns = layout_.row_length / 2;
+  if (!coils_in_lanes()) {
+    for (int64_t i = 0; i < layout_.rows * pitch; ++i) plane[i] = deinterleave(plane[i]);
+  }
+  if (tiling_.dimensions == 3) {
+    for (int64_t c = 0; c < columns; ++c) axes_[1].fft.run(plane + c, plane + c, routes_[1], work);
+  }
+  for (int64_t outer = 0; outer < outer_lines_; ++outer) {
+    if (!coils_in_lanes()) {
+      for (int64_t c = 0; c < columns; ++c) {
+        transpose_packs(buffer + c * lanes<Real>, 1, plane + outer * lanes<Real> * pitch + c,
+                        pitch);
+      }
+    }
+    along_rows.run(lines_at(outer, x), coils_in_lanes() ? plane + outer * pitch : buffer,
+                   routes_[axis], work);
+  }
+}
+
+template <class Real>
+void PrunedFft<Real>::get(Vector<Real>* const* planes, int x, int worker) const {
+  const int axis = tiling_.row_axis();
+  const LineFft<Real>& along_rows = axes_[axis].fft;
+  Pack<Real>*const work = work_of(worker), *const buffer = buffer_of(worker);
+  if (rows_in_lanes()) {
+    for (int64_t line = 0; line < inner_lines_; ++line) {
+      transpose_packs(buffer + line * lanes<Real>, 1, lines_ + line_offset(line) + x, 1);
+    }
+    along_rows.run(buffer, buffer, routes_[axis], work);
+    return unpack_rows(as_rows<Real>(planes), 0, buffer, along_rows.length());
+  }
+  Pack<Real>* const plane = reinterpret_cast<Pack<Real>*>(planes[0]);
+  const int64_t pitch = layout_.row_pitch / 2, columns = layout_.row_length / 2;
+  for (int64_t outer = 0; outer < outer_lines_; ++outer) {
+    along_rows.run(coils_in_lanes() ? plane + outer * pitch : buffer, lines_at(outer, x),
+                   routes_[axis], work);
+    if (!coils_in_lanes()) {
+      for (int64_t c = 0; c < columns; ++c) {
+        transpose_packs(plane + outer * lanes<Real> * pitch + c, pitch, buffer + c * lanes<Real>,
+                        1);
+      }
+    }
+  }
+  if (tiling_.dimensions == 3) {
+    for (int64_t c = 0; c < columns; ++c) axes_[1].fft.run(plane + c, plane + c, routes_[1], work);
+  }
+  if (!coils_in_lanes()) {
+    for (int64_t i = 0; i < layout_.rows * pitch; ++i) plane[i] = interleave(plane[i]);
+  }
+}
+
+template <class Real>
+template <class Visit>
+void PrunedFft<Real>::for_each_line(int coils, Visit visit) const {
+  const auto [nx, ny, nz] = tiling_.matrix;
+  const bool is_volume = tiling_.dimensions == 3;
+  const int64_t lines = outer_lines_ * padded_inner_lines_;
+  const int64_t share = round_up(divide_up(lines, 16 * pool_.size()), block_lines_);
+  pool_.run(divide_up(lines, share), [&, nx = nx, ny = ny](int64_t task, int worker) {
+    for (int64_t line = task * share; line < smaller(lines, (task + 1) * share); ++line) {
+      const int64_t outer = line / padded_inner_lines_, inner = line % padded_inner_lines_;
+      if (inner >= inner_lines_) continue;
+      const int64_t y = (is_volume ? outer : inner) * (coils_in_lanes() ? 1 : lanes<Real>);
+      const int64_t z = is_volume ? inner : 0;
+      ImageRows rows{coils_in_lanes() ? coils : int(smaller<int64_t>(lanes<Real>, ny - y)), {}, {}};
+      for (int l = 0; l < lanes<Real>; ++l) {
+        const int lane = smaller(l, rows.count - 1);
+        const int64_t row = coils_in_lanes() ? y : y + lane;
+        rows.starts[l] = (z * ny + row) * nx + (coils_in_lanes() ? lane * tiling_.pixels() : 0);
+        rows.factors[l] = axes_[1].factors[row] * (is_volume ? axes_[2].factors[z] : 1);
+      }
+      visit(lines_ + line_offset(line), rows, worker);
+    }
+  });
+}
+
+template <class Real>
+void PrunedFft<Real>::deapodize(Pack<Real>* row, Vector<Real> factors) const {
+  const Real* const along_x = axes_[0].factors.data();
+  for (int i = 0, end = tiling_.matrix[0]; i < end; ++i) {
+    const Vector<Real> factor = factors * along_x[i];
+    row[i] = {row[i].re * factor, row[i].im * factor};
+  }
+}
+
+template <class Real>
+void PrunedFft<Real>::read_images(Complex<Real>* images, int coils) const {
+  for_each_line(coils, [&](Pack<Real>* line, const ImageRows& image_rows, int worker) {
+    Rows<Real> rows;
+    for (int l = 0; l < lanes<Real>; ++l) rows[l] = images + image_rows.starts[l];
+    pack_rows(buffer_of(worker), rows, 0, tiling_.matrix[0]);
+    deapodize(buffer_of(worker), image_rows.factors);
+    axes_[0].fft.run(line, buffer_of(worker), routes_[0], work_of(worker));
+  });
+}
+
+template <class Real>
+void PrunedFft<Real>::write_images(Complex<Real>* images, int coils) const {
+  for_each_line(coils, [&](const Pack<Real>* line, const ImageRows& image_rows, int worker) {
+    axes_[0].fft.run(buffer_of(worker), line, routes_[0], work_of(worker));
+    deapodize(buffer_of(worker), image_rows.factors);
+    Rows<Real> rows;
+    for (int l = 0; l < lanes<Real>; ++l) rows[l] = images + image_rows.starts[l];
+    // A repeated lane need not equal the one that it repeats, so it is written to spare memory.
+    for (int l = image_rows.count; l < lanes<Real>; ++l) {
+      rows[l] = reinterpret_cast<Complex<Real>*>(work_of(worker));
+    }
+    unpack_rows(rows, 0, buffer_of(worker), tiling_.matrix[0]);
+  });
+}
+
+template <class Real>
+void PrunedFft<Real>::combine_images(Real* combined, int coils, bool is_first) const {
+  const int length = tiling_.matrix[0];
+  for_each_line(coils, [&](const Pack<Real>* line, const ImageRows& image_rows, int worker) {
+    axes_[0].fft.run(buffer_of(worker), line, routes_[0], work_of(worker));
+    deapodize(buffer_of(worker), image_rows.factors);
+    Rows<Real> rows;
+    for (int l = 0; l < lanes<Real>; ++l) {
+      rows[l] = reinterpret_cast<Complex<Real>*>(work_of(worker)) + l * longest_;
+    }
+    unpack_rows(rows, 0, buffer_of(worker), length);
+    double* const sums = reinterpret_cast<double*>(buffer_of(worker) + longest_);
+    const int together = coils_in_lanes() ? coils : 1;
+    for (int l = 0; l < image_rows.count; l += together) {
+      Real* const out = combined + image_rows.starts[l];
+      for (int i = 0; i < length; ++i) sums[i] = is_first ? 0 : double(out[i]) * out[i];
+      for (int lane = l; lane < l + together; ++lane) add_squares(sums, rows[lane], length);
+      for (int i = 0; i < length; ++i) out[i] = Real(std::sqrt(sums[i]));
+    }
+  });
+}
+
+template class PrunedFft<float>;
+template class PrunedFft<double>;
+
+}  // namespace kweave
