@@ -27,10 +27,7 @@ struct kw_engine : kweave::EngineBase {
   void for_each(int64_t count, Task task, int64_t cost = 1) {
     const int64_t share = kweave::divide_up(share_cost, kweave::larger<int64_t>(cost, 1));
     pool.run(kweave::divide_up(count, share), [&](int64_t index, int) {
-      const Task local = task;
-      const int64_t end = kweave::smaller(count, (index + 1) * share);
-      KW_INDEPENDENT
-      for (int64_t i = index * share; i < end; ++i) local(i);
+      run_range(task, index * share, kweave::smaller(count, (index + 1) * share));
     });
   }
 
@@ -64,9 +61,18 @@ struct kw_engine : kweave::EngineBase {
   static constexpr int64_t share_cost = 1 << 15;
   static constexpr int64_t sum_block = 4096;
 
+  // The two loops below exist once, so every thread runs the same instructions and rounds alike.
+
+  template <class Task>
+  [[gnu::noinline]] static void run_range(const Task task, int64_t first, int64_t end) {
+    KW_INDEPENDENT
+    for (int64_t i = first; i < end; ++i) task(i);
+  }
+
   /// Keeps a sum for each lane, so that the additions are vectorised in an order of our choosing.
   template <int N, class Term>
-  static kweave::Terms<N> sum_range(const Term term, int64_t segment, int64_t first, int64_t end) {
+  [[gnu::noinline]] static kweave::Terms<N> sum_range(const Term term, int64_t segment,
+                                                      int64_t first, int64_t end) {
     constexpr int lanes = 32;
     double sums[N][lanes] = {};
     for (; first < end; first += lanes) {

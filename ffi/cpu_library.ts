@@ -18,6 +18,11 @@ export function cpuRecipe(extraFlags: readonly string[] = wordsOf("KWEAVE_CXXFLA
       ...targeted ? [] : nativeFlags(),
       ...extraFlags,
     ],
+    sourceFlags: {
+      // Its hundreds of small loops gain nothing from -O3. With no fused multiply-adds, an element
+      // rounds alike in a loop's body and in its remainder, so however a batch is cut.
+      "cpu/engine_vector.cpp": ["-O2", "-ftree-vectorize", "-ffp-contract=off"],
+    },
   };
 }
 

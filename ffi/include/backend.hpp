@@ -108,11 +108,11 @@ struct RunTask {
   }
 };
 
-/// Calls `task(Run)` for runs of at most `Engine::run_length` that cover `rows` x `columns`.
-/// `cost` is that of one element.
-template <class Engine, class Task>
+/// Calls `task(Run)` for runs that cover `rows` x `columns`, each of at most `Length` elements,
+/// which is by default the engine's `run_length`. `cost` is that of one element.
+template <int Length = 0, class Engine, class Task>
 void for_each_run(Engine& engine, int64_t rows, int64_t columns, Task task, int64_t cost = 1) {
-  constexpr int length = Engine::run_length;
+  constexpr int length = Length > 0 ? Length : Engine::run_length;
   const int64_t runs_per_row = divide_up(columns, length);
   engine.for_each(rows * runs_per_row, RunTask<length, Task>{runs_per_row, columns, task},
                   cost * smaller<int64_t>(length, columns));

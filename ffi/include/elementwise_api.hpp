@@ -90,21 +90,27 @@ struct Combine {
   }
 };
 
-template <class Real>
+template <class Real, bool Accumulate>
 struct Multiply {
-  /// Of the imaginary part of `b`.
-  Real sign;
-  bool accumulate;
+  /// The sign of the imaginary part of `b`, and its opposite. Given a difference instead, GCC 12
+  /// fuses the products in a loop's vectorised body alone, whatever its options say.
+  Real sign, opposite;
 
-  KW_HD Real factor(Real b) const { return b; }
-  KW_HD Complex<Real> factor(Complex<Real> b) const { return {b.re, sign * b.im}; }
+  template <class A>
+  KW_HD A product(A a, Real b) const {
+    return a * b;
+  }
+  KW_HD Complex<Real> product(Real a, Complex<Real> b) const { return {a * b.re, a * b.im * sign}; }
+  KW_HD Complex<Real> product(Complex<Real> a, Complex<Real> b) const {
+    return {a.re * b.re + a.im * b.im * opposite, a.im * b.re + a.re * b.im * sign};
+  }
 
   template <class Out, class A, class B>
   KW_HD void operator()(Out& out, const A& a, const B& b) const {
-    if (accumulate) {
-      store(out, out + a * factor(b));
+    if constexpr (Accumulate) {
+      store(out, out + product(a, b));
     } else {
-      store(out, a * factor(b));
+      store(out, product(a, b));
     }
   }
 };
@@ -161,8 +167,12 @@ kw_status kw_multiply(kw_engine* engine, const kw_array* out, const kw_array* a,
   return kweave::guard(engine, [&] {
     kweave::with_precision(out, [&](auto zero) {
       using Real = decltype(zero);
-      kweave::elementwise<Real>(*engine, out, a, b,
-                                kweave::Multiply<Real>{Real(conjugate ? -1 : 1), accumulate != 0});
+      const Real sign = conjugate ? -1 : 1;
+      if (accumulate) {
+        kweave::elementwise<Real>(*engine, out, a, b, kweave::Multiply<Real, true>{sign, -sign});
+      } else {
+        kweave::elementwise<Real>(*engine, out, a, b, kweave::Multiply<Real, false>{sign, -sign});
+      }
     });
   });
 }

@@ -22,20 +22,21 @@ void dot(kw_engine& engine, double* host_sum, Span<A> a, Span<B> b) {
   sum_to_host<2>(engine, host_sum, 1, a.length, DotTerm<A, B>{a.data, b.data});
 }
 
-/// A complex sum for each element of a run, with the parts apart so that it needs no shuffles.
-template <class Real>
-struct RunSums {
-  Real re[kw_engine::run_length], im[kw_engine::run_length];
+/// A complex number for each element of a run, with the parts apart so that loops need no shuffles.
+template <class Real, int Length = kw_engine::run_length>
+struct SplitRun {
+  Real re[Length], im[Length];
 
-  KW_HD explicit RunSums(int count) {
+  KW_HD Complex<Real> operator[](int i) const { return {re[i], im[i]}; }
+  KW_HD void set(int i, Complex<Real> value) {
+    re[i] = value.re;
+    im[i] = value.im;
+  }
+  KW_HD void clear(int count) {
     for (int i = 0; i < count; ++i) re[i] = im[i] = 0;
   }
-  KW_HD void add(int i, Complex<Real> term) {
-    re[i] += term.re;
-    im[i] += term.im;
-  }
   KW_HD void write(Complex<Real>* out, int count) const {
-    for (int i = 0; i < count; ++i) store(out[i], Complex<Real>{re[i], im[i]});
+    for (int i = 0; i < count; ++i) store(out[i], (*this)[i]);
   }
 };
 
@@ -46,9 +47,10 @@ struct SumProducts {
   int64_t coils, pixels;
 
   KW_HD void operator()(Run run) const {
-    RunSums<Real> sums(run.count);
+    SplitRun<Real> sums;
+    sums.clear(run.count);
     for (int64_t coil = 0, at = run.column; coil < coils; ++coil, at += pixels) {
-      for (int i = 0; i < run.count; ++i) sums.add(i, a[at + i] * conj(b[at + i]));
+      for (int i = 0; i < run.count; ++i) sums.set(i, sums[i] + a[at + i] * conj(b[at + i]));
     }
     sums.write(out + run.column, run.count);
   }
@@ -56,19 +58,28 @@ struct SumProducts {
 
 template <class Real>
 struct MixCoils {
+  /// A block of rows is summed together, so that `a` is read once for all of them.
+  static constexpr int block = 8, lanes = smaller(kw_engine::run_length, int(1024 / sizeof(Real)));
+
   Complex<Real>* out;
   const Complex<Real>*matrix, *a;
   int64_t rows, coils, pixels;
 
-  // A run makes all its rows, while its part of `a` is in the cache.
   KW_HD void operator()(Run run) const {
-    for (int64_t row = 0; row < rows; ++row) {
-      RunSums<Real> sums(run.count);
+    for (int64_t first = 0; first < rows; first += block) {
+      SplitRun<Real, lanes> sums[block], values;
+      for (int r = 0; r < block; ++r) sums[r].clear(run.count);
       for (int64_t coil = 0, at = run.column; coil < coils; ++coil, at += pixels) {
-        const Complex<Real> weight = matrix[row * coils + coil];
-        for (int i = 0; i < run.count; ++i) sums.add(i, weight * a[at + i]);
+        for (int i = 0; i < run.count; ++i) values.set(i, a[at + i]);
+        for (int r = 0; r < block; ++r) {
+          if (first + r >= rows) continue;
+          const Complex<Real> weight = matrix[(first + r) * coils + coil];
+          for (int i = 0; i < run.count; ++i) sums[r].set(i, sums[r][i] + weight * values[i]);
+        }
       }
-      sums.write(out + row * pixels + run.column, run.count);
+      for (int r = 0; r < block; ++r) {
+        if (first + r < rows) sums[r].write(out + (first + r) * pixels + run.column, run.count);
+      }
     }
   }
 };
@@ -169,7 +180,7 @@ kw_status kw_mix_coils(kw_engine* engine, const kw_array* out, const double* hos
         weights[i] = {Real(host_matrix[2 * i]), Real(host_matrix[2 * i + 1])};
       }
       const kweave::Scratch<kweave::Complex<Real>> matrix(*engine, weights);
-      kweave::for_each_run(
+      kweave::for_each_run<kweave::MixCoils<Real>::lanes>(
           *engine, 1, pixels,
           kweave::MixCoils<Real>{to.data, matrix.data(), from.data, rows, coils, pixels},
           rows * coils);

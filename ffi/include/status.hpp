@@ -27,7 +27,7 @@ inline std::string text(double value) {
 
 /// Throws an error whose message is the strings and numbers in `parts`, joined.
 template <class... Parts>
-[[noreturn]] void fail(kw_status status, Parts... parts) {
+[[noreturn, gnu::noinline, gnu::cold]] void fail(kw_status status, Parts... parts) {
   std::string message;
   ((message += text(parts)), ...);
   throw Error(status, message);
