@@ -19,7 +19,7 @@ export interface ScanFlags {
   readonly dwell?: number;
 }
 
-function parseFov(text: string): MatrixLike {
+export function parseFov(text: string): MatrixLike {
   const sizes = text.split(/x/i).map(Number), [x, y, z] = sizes;
   if (sizes.length > 3 || !sizes.every((size) => size > 0 && size < Infinity)) {
     throw new InvalidArgumentError("Give millimetres above 0, such as 240 or 240x180x5.");

@@ -92,3 +92,23 @@ export function keyOf(head: Head, counters: readonly Counter[]): string {
 export function dot(a: Vector3, b: Vector3): number {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
+
+/** A head of zeros but for `fields`. */
+export function blankHead(fields: Partial<Head>): Head {
+  const zero = [0, 0, 0] as const;
+  return {
+    row: 0,
+    flags: 0,
+    samples: 0,
+    coils: 0,
+    discardPre: 0,
+    discardPost: 0,
+    centerSample: 0,
+    encoding: 0,
+    columns: 0,
+    dwellMicroseconds: 0,
+    counters: Object.fromEntries(COUNTERS.map((counter) => [counter, 0])) as Head["counters"],
+    pose: { position: zero, read_dir: zero, phase_dir: zero, slice_dir: zero },
+    ...fields,
+  };
+}

@@ -1,4 +1,4 @@
-import { type NdArray, zeros } from "../array.ts";
+import { cast, type NdArray, zeros } from "../array.ts";
 import { FileFault } from "../io/faults.ts";
 import { firstNonFinite } from "../validate.ts";
 import { type Acquisition, type Head, keptSamples } from "./acquisition.ts";
@@ -43,4 +43,26 @@ export function noiseCovariance(file: IsmrmrdFile, scans: readonly Head[]): NdAr
     }
   });
   return covariance;
+}
+
+/** Complex `[coil, sample]`, as many samples as coils, with just this covariance: its Cholesky factor. */
+export function samplesWithCovariance(covariance: NdArray): Float32Array {
+  const [coils] = covariance.shape, { data } = cast(covariance, { complex: true });
+  const factor = new Float64Array(2 * coils * coils);
+  const at = (row: number, column: number): number => 2 * (row * coils + column);
+  for (let a = 0; a < coils; a++) {
+    for (let b = 0; b <= a; b++) {
+      let re = data[at(a, b)], im = data[at(a, b) + 1];
+      for (let i = 0; i < b; i++) {
+        const p = at(a, i), q = at(b, i);
+        re -= factor[p] * factor[q] + factor[p + 1] * factor[q + 1];
+        im -= factor[p + 1] * factor[q] - factor[p] * factor[q + 1];
+      }
+      const pivot = factor[at(b, b)];
+      // What rounding leaves of a channel with no noise of its own must not become a pivot.
+      if (a === b) factor[at(a, a)] = re > 1e-12 * data[at(a, a)] ? Math.sqrt(re) : 0;
+      else if (pivot > 0) factor.set([re / pivot, im / pivot], at(a, b));
+    }
+  }
+  return Float32Array.from(factor, (value) => value * Math.sqrt(coils));
 }

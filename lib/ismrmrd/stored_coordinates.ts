@@ -44,11 +44,12 @@ function survey(file: IsmrmrdFile, heads: readonly Head[]): Survey {
   return found;
 }
 
-/** kz lies on both sides of 0, or steps with the partitions. Weights are never negative. */
-function thirdColumn(found: Survey, isStack: boolean): "nothing" | "kz" | "weights" {
+/** Weights are never negative. Nor is the kz of half a sphere, or of a stack counted from its end. */
+function thirdColumn(found: Survey, depth: number, isStack: boolean): "nothing" | "kz" | "weights" {
   const [x, y, third] = found.reach;
   if (third === 0 || (found.hasNegatives && third <= 1e-7 * Math.max(x, y))) return "nothing";
-  return found.hasNegatives || (isStack && !found.changesInReadout) ? "kz" : "weights";
+  if (found.hasNegatives) return "kz";
+  return (isStack ? !found.changesInReadout : depth > 1) ? "kz" : "weights";
 }
 
 /** The first of `attempts` that is not refused; else the first refusal. */
@@ -103,7 +104,9 @@ export function storedCoordinates(
   options: ScanOptions,
 ): Locator {
   const found = survey(file, sample), stack = partitionsOf(sample, encoding);
-  const third = thirdColumn(found, stack !== undefined);
+  const depth = [options.matrix, encoding.recon.matrix ?? encoding.encoded.matrix]
+    .map((matrix) => typeof matrix === "object" ? matrix.z : undefined).find(Boolean) ?? 1;
+  const third = thirdColumn(found, depth, stack !== undefined);
   const reach = found.reach.slice(0, third === "kz" ? 3 : 2);
   const { units, factors, ...scale } = settleUnits(reach, encoding, options);
   const notices = [...scale.notices];
@@ -112,8 +115,6 @@ export function storedCoordinates(
 
   // A plane of coordinates that is repeated in partitions takes its kz from their counter, but only
   // where the header has a depth: writers count other things there too.
-  const depth = [options.matrix, encoding.recon.matrix ?? encoding.encoded.matrix]
-    .map((matrix) => typeof matrix === "object" ? matrix.z : undefined).find(Boolean) ?? 1;
   const partitions = third !== "kz" && depth > 1 ? stack : undefined;
   const matrix = partitions ? { ...scale.matrix, z: depth } : scale.matrix;
   if (partitions) notices.push(`Took kz from the counter of ${partitions.count} partitions.`);

@@ -82,6 +82,11 @@ function byName(name: TrajectoryName, layout: Layout, options: ScanOptions): Sam
     `Took the matrix ${formatMatrix(matrix)} from the samples of a spoke; --matrix crops ` +
     `readout oversampling.`,
   ];
+  if (name === "radial" && options.spokesPerFrame && options.angleStepDeg === undefined) {
+    notices.push(
+      "The whole scan turns by 180 degrees, a frame by less; --angle-step sets the turn.",
+    );
+  }
   const trajectory = namedTrajectory(name, shape, matrix, options);
   return { layout, matrix, notices, ...wholeOrSpokes(trajectory, layout) };
 }
