@@ -28,6 +28,9 @@ export interface Entry extends Omit<ArrayInfo, "numeric"> {
   readonly open?: () => StoredArray | Promise<StoredArray>;
 }
 
+/** The stored type of a MATLAB variable whose members were not listed. */
+export const UNOPENED = "a struct or a cell array";
+
 /** The entry of a format that holds one array. */
 export function soleEntry(array: StoredArray, type: StoredType): Required<Entry> {
   return { name: "", shape: array.shape, storedType: describeType(type), open: () => array };
@@ -53,10 +56,11 @@ export function chooseEntry(entries: readonly Entry[], name?: string): Required<
   if (inside.length > 1) {
     throw new FileFault(`${quoted(name)} holds several arrays; pick one from ${listed(inside)}`);
   }
+  const choices = entries.filter(({ open, storedType }) => open || storedType === UNOPENED);
   if (entries.length === 1 && entries[0].name === "") {
     throw new FileFault(`its one array has no name; leave out ${quoted(`:${name}`)}`);
   }
-  throw new FileFault(`it has no array ${quoted(name)}${others(arrays.length ? arrays : entries)}`);
+  throw new FileFault(`it has no array ${quoted(name)}${others(choices)}`);
 }
 
 /** Whether `name` is a field, a cell or an element of `parent`. */

@@ -3,18 +3,14 @@ import { KweaveError, messageOf } from "../errors.ts";
 /** Why a file cannot be read or written. `withFile` puts the action and the file before it. */
 export class FileFault extends KweaveError {}
 
+/** Faults whose wording by the system is obscure. Others, such as a full disk, keep it. */
 const SYSTEM_FAULTS: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file or folder",
   ENOTDIR: "a part of the path is not a folder",
   EISDIR: "it is a folder",
   EACCES: "permission is denied",
   EPERM: "permission is denied",
-  EROFS: "the disk is read-only",
-  ENOSPC: "the disk is full",
-  EDQUOT: "the disk quota is used up",
-  EFBIG: "the file would be larger than this system allows",
   ELOOP: "its links lead in a circle",
-  ENAMETOOLONG: "the name is too long",
 };
 
 /** `error` as the user should see it. Errors that have nothing to do with the file are kept. */

@@ -31,7 +31,7 @@ const BLOCK_BYTES = 64 << 20;
 /** A dataset that was never written takes no room on disk. Up to this size that is believed. */
 const BELIEVED_BYTES = 256e6;
 
-/** Where the numbers lie within one element. */
+/** Where the numbers lie within one element, which h5wasm always hands over little-endian. */
 export interface ElementLayout extends StoredType {
   readonly size: number;
   /** Of the real part, then of the imaginary part if there is one. */
@@ -40,13 +40,14 @@ export interface ElementLayout extends StoredType {
 
 /** The layout of numbers, or of pairs of them named as h5py, MATLAB and ISMRMRD name them. */
 export function layoutOf(metadata: h5wasm.Metadata): ElementLayout | undefined {
-  const { type, size, signed, littleEndian, compound_type } = metadata;
+  const { type, size, signed, compound_type } = metadata;
   if (type === TYPE_CLASS.compound) {
     const members = compound_type?.members ?? [];
     const pair = [/^r(e|eal)?$/i, /^i(m|mag|maginary)?$/i]
       .map((pattern) => members.find(({ name }) => pattern.test(name)));
     const [real, imaginary] = pair.map((member) => member && layoutOf(member));
     if (members.length !== 2 || !real || real.complex || real.number !== imaginary?.number) return;
+    if (members[0].littleEndian !== members[1].littleEndian) return;
     return { ...real, complex: true, size, offsets: pair.map((member) => member!.offset) };
   }
   const complex = type === TYPE_CLASS.complex;
@@ -54,7 +55,7 @@ export function layoutOf(metadata: h5wasm.Metadata): ElementLayout | undefined {
   if (!whole && !complex && type !== TYPE_CLASS.float) return;
   const number = numberType(whole ? signed ? "int" : "uint" : "float", size / (complex ? 2 : 1));
   const offsets = complex ? [0, size / 2] : [0];
-  return number && { number, complex, bigEndian: !littleEndian, size, offsets };
+  return number && { number, complex, size, offsets };
 }
 
 export function datasetSource(

@@ -10,7 +10,7 @@ import {
   readView,
   viewOf,
 } from "./bytes.ts";
-import { type Entry, isWithin } from "./entry.ts";
+import { type Entry, isWithin, UNOPENED } from "./entry.ts";
 import { FileFault, quoted } from "./faults.ts";
 import { LIMITS, requireAtMost, requireAxes, requireShape } from "./limits.ts";
 import {
@@ -138,7 +138,7 @@ class MatReader {
     } else if (classCode !== CLASS.cell && classCode !== CLASS.struct) {
       this.entries.push({ name, shape, storedType: OTHER_CLASSES[classCode] ?? "an object" });
     } else if (deep) await this.#listMembers(matrix, header, name, depth + 1);
-    else this.entries.push({ name, shape, storedType: "a struct or a cell array" });
+    else this.entries.push({ name, shape, storedType: UNOPENED });
   }
 
   /** Members are named as in MATLAB: `s.field`, `s(2).field` and `c{2}`. */

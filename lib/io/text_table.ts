@@ -5,7 +5,7 @@ import { LIMITS, requireAtMost } from "./limits.ts";
 import { parseCell } from "./text_number.ts";
 
 export interface Table {
-  /** The cells of the line above the numbers, if there is one. */
+  /** The cells of the line above the numbers, or of the one above that if it names kx. */
   readonly header: readonly string[];
   readonly rows: number;
   readonly columns: number;
@@ -35,6 +35,7 @@ const COMMAS: Dialect = { separator: ",", decimalMark: "." };
 const DECIMAL_COMMAS: Dialect = { separator: ";", decimalMark: "," };
 const DIALECTS: readonly Dialect[] = [
   COMMAS,
+  { separator: ",", decimalMark: "," },
   ...[";", "\t", "|", " "].flatMap((separator) =>
     ([".", ","] as const).map((decimalMark) => ({ separator, decimalMark }))
   ),
@@ -44,7 +45,10 @@ export function parseTable(text: string): Table {
   const lines = linesOf(text), first = lines.findIndex(({ text }) => isData(text));
   if (first < 0) throw new FileFault("it is text, but holds no table of numbers");
   const data = lines.slice(first).filter(({ text }) => !isComment(text));
-  const above = lines[first - 1] as Line | undefined;
+  // A row of units may come between the names and the numbers.
+  const last = lines.slice(Math.max(0, first - 2), first);
+  const above = last.findLast(({ text }) => /\bk[ _-]?x\b/i.test(text) && !isComment(text)) ??
+    last.at(-1);
 
   const misfits: Misfit[] = [];
   for (const dialect of DIALECTS) {
@@ -59,7 +63,7 @@ export function parseTable(text: string): Table {
 function linesOf(text: string): Line[] {
   const all = text.split(/\r\n|[\r\n\u0085\u2028]/, LIMITS.textLines + 1);
   requireAtMost("lines of text", all.length, LIMITS.textLines);
-  return all.map((text, i) => ({ number: i + 1, text }))
+  return all.map((text, i) => ({ number: i + 1, text: text.replace(/(?<=\d\s+)# .*/, "") }))
     .filter(({ text }) => /[^\s,;|"']/.test(text));
 }
 

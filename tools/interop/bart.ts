@@ -1,0 +1,58 @@
+import { assertEquals, assertLess } from "@std/assert";
+import { join } from "node:path";
+import { bartSampleDimensions } from "../../lib/io/cfl.ts";
+import { readArray } from "../../lib/io/read.ts";
+import { writeArray } from "../../lib/io/write.ts";
+import { assertSameValues, counting } from "../../tests/io/support.ts";
+import { type Case, kweave, run } from "./support.ts";
+
+/** BART's own transform is this far from the exact sum, at its default kernel. */
+const BART_ACCURACY = 5e-3;
+
+function bart(folder: string, command: string): Promise<string> {
+  return run(folder, "bart", ...command.split(" "));
+}
+
+/** BART's judgement of two files, after it has fitted one factor. Their dimensions must agree. */
+async function assertProportional(folder: string, theirs: string, ours: string): Promise<void> {
+  const printed = await bart(folder, `nrmse -s ${theirs} ${ours}`);
+  assertLess(Number(printed.trim().split("\n").at(-1)), BART_ACCURACY, printed);
+}
+
+function transformCase(name: string, size: string, commands: readonly string[]): Case {
+  return {
+    name: `kweave nufft matches bart nufft on BART's own files: ${name}`,
+    async run(folder) {
+      for (const command of commands) await bart(folder, command);
+      await bart(folder, "nufft traj image samples");
+      await bart(folder, `nufft -a -d ${size} traj samples back`);
+      const matrix = size.replace(/:1$/, "").replaceAll(":", "x");
+      const common = ["-t", "traj", "--units", "cycles/fov", "--matrix", matrix];
+      await kweave(folder, "nufft", "forward", "image", ...common, "-o", "our_samples.cfl");
+      await kweave(folder, "nufft", "adjoint", "samples.cfl", ...common, "-o", "our_back.cfl");
+      await assertProportional(folder, "samples", "our_samples");
+      await assertProportional(folder, "back", "our_back");
+    },
+  };
+}
+
+export const bartCases: readonly Case[] = [
+  {
+    name: "a cfl goes to BART and back, with the coil in the fourth dimension",
+    async run(folder) {
+      const samples = counting([2, 3, 4], true), bartDimensions = bartSampleDimensions([3, 4], 2);
+      await writeArray(join(folder, "ours.cfl"), samples, { bartDimensions });
+      await bart(folder, "slice 3 1 ours coil");
+      const secondCoil = { shape: [3, 4, 1], complex: true, data: samples.data.subarray(24) };
+      assertSameValues(await readArray(join(folder, "coil")), secondCoil);
+      assertEquals((await bart(folder, "show -d 1 ours")).trim(), "4");
+    },
+  },
+  transformCase("2D, one coil", "32:32:1", ["traj -r -x 32 -y 21 traj", "phantom -x 32 image"]),
+  transformCase("2D, not square, four coils", "48:32:1", [
+    "traj -r -G -x 32 -y 21 traj",
+    "phantom -x 48 -s 4 square",
+    "resize -c 1 32 square image",
+  ]),
+  transformCase("3D", "16:16:16", ["traj -r -3 -G -x 16 -y 90 traj", "phantom -3 -x 16 image"]),
+];
