@@ -1,5 +1,5 @@
 import type { GriddingSpec } from "../engine/fourier.ts";
-import type { Strips } from "../trajectory/trajectory.ts";
+import { stripRadius } from "../trajectory/strips.ts";
 import { spokeFinder } from "./spoke_finder.ts";
 import { type Pairs, windowOf, wrap } from "./window.ts";
 
@@ -45,16 +45,9 @@ export function reversePairs(spec: GriddingSpec): Pairs {
   };
 
   // Strips may reach past the grid's edge, so the cells run on as far as they do and then wrap.
-  const radius = radiusOf(strips);
+  const radius = stripRadius(strips);
   const lastX = Math.ceil((radius + halfX) * scaleX), lastY = Math.ceil((radius + halfY) * scaleY);
   return (visit) => {
     for (let y = -lastY; y <= lastY; y++) for (let x = -lastX; x <= lastX; x++) gather(x, y, visit);
   };
-}
-
-function radiusOf({ lines, samples, center, centerLine, sampleStep, lineStep }: Strips): number {
-  return Math.hypot(
-    Math.max(center, samples - 1 - center) * sampleStep,
-    Math.max(centerLine, lines - 1 - centerLine) * lineStep,
-  );
 }

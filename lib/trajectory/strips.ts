@@ -106,6 +106,15 @@ export function stripCoordinates(strips: Strips): Float64Array {
   return k;
 }
 
+/** The largest distance of a sample from k = 0, before `aspect` stretches it. */
+export function stripRadius(strips: Strips): number {
+  const { lines, samples, center, centerLine, sampleStep, lineStep } = strips;
+  return Math.hypot(
+    Math.max(center, samples - 1 - center) * sampleStep,
+    Math.max(centerLine, lines - 1 - centerLine) * lineStep,
+  );
+}
+
 function evenAngles(count: number, firstDeg: number, stepDeg: number): Float64Array {
   return new Float64Array(count).map((_, index) => firstDeg + index * stepDeg);
 }
