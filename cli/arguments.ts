@@ -47,3 +47,8 @@ function taskCaller(): string | undefined {
     relative(join(import.meta.dirname, ".."), Deno.cwd()) === "";
   return inProject ? Deno.env.get("INIT_CWD") : undefined;
 }
+
+/** For a flag that may be given several times. */
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}

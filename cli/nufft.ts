@@ -1,0 +1,87 @@
+import { Argument, Command } from "npm:commander@15.1.0";
+import { elementCount, type NdArray, zeros, typeOf } from "../lib/array.ts";
+import { bartSampleDimensions } from "../lib/io/cfl.ts";
+import { readArray } from "../lib/io/read.ts";
+import { checkOutput, writeArray, type WriteOptions } from "../lib/io/write.ts";
+import { imageShape, pixelCount } from "../lib/matrix.ts";
+import { planNufft } from "../lib/nufft/plan.ts";
+import { readAdjointInput, readForwardInput } from "../lib/scan/transform_input.ts";
+import { collect, parseCount, userPath } from "./arguments.ts";
+import {
+  addEngineFlags,
+  addTransformFlags,
+  type EngineFlags,
+  engineFrom,
+  type TransformFlags,
+  transformOptionsFrom,
+} from "./engine_flags.ts";
+import { addTrajectoryFlags, type ScanFlags, scanInputs, scanOptionsFrom } from "./scan_flags.ts";
+import { notice, progressBar } from "./terminal.ts";
+
+interface Flags extends ScanFlags, TransformFlags, EngineFlags {
+  readonly output: string[];
+  readonly shape?: number[];
+}
+
+interface Result extends WriteOptions {
+  readonly array: NdArray;
+}
+
+export function nufftCommand(): Command {
+  const command = new Command("nufft")
+    .summary("the bare transform, forward or adjoint")
+    .description(
+      "The non-uniform Fourier transform of an image (forward), or its conjugate transpose " +
+        "(adjoint), with no weights and no factor. Leading axes are a batch.",
+    )
+    .addArgument(new Argument("<direction>").choices(["forward", "adjoint"]))
+    .argument("<input>", "images or samples: FILE or FILE:name")
+    .requiredOption("-o, --output <file>", "the complex result; may be repeated", collect)
+    .option(
+      "--shape <sizes>",
+      "for forward on a built-in trajectory: SPOKES,SAMPLES or BLADES,LINES,SAMPLES",
+      (text) => text.split(",").map(parseCount),
+    );
+  return addEngineFlags(addTransformFlags(addTrajectoryFlags(command)))
+    .addHelpText("after", "\nExample:\n  kweave nufft adjoint samples.npy -t k.npy --matrix 256 -o image.npy")
+    .action(async (direction: string, input: string, flags: Flags) => {
+      const outputs = flags.output.map(userPath);
+      for (const path of outputs) checkOutput(path, { inputs: scanInputs(input, flags) });
+      const run = direction === "forward" ? forward : adjoint;
+      const { array, ...options } = await run(userPath(input), flags);
+      for (const path of outputs) await writeArray(path, array, options);
+    });
+}
+
+async function forward(path: string, flags: Flags): Promise<Result> {
+  const images = await readArray(path);
+  const { matrix, trajectory, notices } = await readForwardInput(images.shape, {
+    ...scanOptionsFrom(flags),
+    sampleShape: flags.shape,
+  });
+  notices.forEach(notice);
+  const batch = Math.ceil(elementCount(images.shape) / pixelCount(matrix)) || 1;
+  using engine = await engineFrom(flags);
+  using plan = await planNufft(engine, trajectory, { ...transformOptionsFrom(flags), matrix, batch });
+  using bar = progressBar();
+  const array = await plan.forward(images, { onProgress: bar.update });
+  return { array, bartDimensions: bartSampleDimensions(array.shape, trajectory.shape.length) };
+}
+
+async function adjoint(path: string, flags: Flags): Promise<Result> {
+  const { matrix, batchShape, pieces, notices } = await readAdjointInput(path, scanOptionsFrom(flags));
+  notices.forEach(notice);
+  const options = { ...transformOptionsFrom(flags), matrix, batch: elementCount(batchShape) / pieces.length };
+  const shape = [...batchShape, ...imageShape(matrix, pieces[0].trajectory.dimensions)];
+  using engine = await engineFrom(flags);
+  using bar = progressBar();
+  let array: NdArray | undefined;
+  for (const [index, { samples, trajectory }] of pieces.entries()) {
+    using plan = await planNufft(engine, trajectory, options);
+    const images = await plan.adjoint(samples, { onProgress: bar.update });
+    if (pieces.length === 1) array = { ...images, shape };
+    else (array ??= zeros(shape, typeOf(images))).data.set(images.data, index * images.data.length);
+  }
+  const { x, y, z } = matrix;
+  return { array: array!, bartDimensions: [x, y, z, ...batchShape.toReversed()] };
+}

@@ -1,0 +1,44 @@
+import { magnitude, type NdArray, phase, zeros } from "../array.ts";
+import { combineAdaptively } from "../coils/adaptive.ts";
+import type { Engine } from "../engine.ts";
+import type { EngineBuffer } from "../engine/buffer.ts";
+import { elementCount } from "../array.ts";
+import { imageShape, pixelCount } from "../matrix.ts";
+import type { ReconSettings } from "./options.ts";
+import type { Sampling } from "./sampling.ts";
+
+/** The weighted adjoint of each coil, combined as the settings say. */
+export async function griddedImage(
+  engine: Engine,
+  samples: EngineBuffer,
+  { transform, weights, trajectory }: Sampling,
+  settings: ReconSettings,
+): Promise<NdArray> {
+  const { matrix, precision, combine } = settings;
+  const shape = imageShape(matrix, trajectory.dimensions);
+  if (combine === "rss") {
+    const image = zeros(shape, { precision, complex: false });
+    using combined = await engine.outputFor(image);
+    await transform.adjoint(combined, samples, { weights });
+    return await engine.download(combined, image);
+  }
+
+  const coils = samples.length / elementCount(trajectory.shape);
+  using images = await engine.allocate(coils * pixelCount(matrix), samples);
+  await transform.adjoint(images, samples, { weights });
+  if (combine === "none") return await partOf(engine, images, [coils, ...shape], settings);
+  if (coils === 1) return await partOf(engine, images, shape, settings);
+  using combined = await combineAdaptively(engine, images, matrix);
+  return await partOf(engine, combined, shape, settings);
+}
+
+/** Downloads a complex image, and takes the part that was asked for. */
+export async function partOf(
+  engine: Engine,
+  buffer: EngineBuffer,
+  shape: readonly number[],
+  { part }: ReconSettings,
+): Promise<NdArray> {
+  const image = await engine.download(buffer, zeros(shape, buffer));
+  return part === "complex" ? image : part === "phase" ? phase(image) : magnitude(image);
+}

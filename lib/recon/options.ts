@@ -1,0 +1,84 @@
+import type { NdArray } from "../array.ts";
+import { DENSITY_METHODS, type DensityMethod } from "../density/weights.ts";
+import { KweaveError, requireChoice } from "../errors.ts";
+import { type Part, PARTS } from "../io/part.ts";
+import { type NufftSettings, resolveSettings, type TransformOptions } from "../nufft/options.ts";
+import type { RunOptions } from "../progress.ts";
+import type { Scan } from "../scan/scan.ts";
+
+/**
+ * How coil images become one: by root sum of squares, by Walsh's (2000) adaptive method, which
+ * keeps the phase, or not at all, which leaves a coil axis before the image's.
+ */
+export type Combination = "rss" | "adaptive" | "none";
+
+export const COMBINATIONS: readonly Combination[] = ["rss", "adaptive", "none"];
+
+export const DENSITIES: readonly (DensityMethod | "summed")[] = [...DENSITY_METHODS, "summed"];
+
+/** How a scan is reconstructed. */
+export interface ReconOptions extends TransformOptions, RunOptions {
+  /**
+   * How density is compensated; `summed` is TRON's division of each grid cell by its summed weights.
+   * By default the scan's own weights are used, or else `auto`.
+   */
+  readonly density?: DensityMethod | "summed";
+  /** `rss` by default, or `adaptive` where `part` asks for the phase. */
+  readonly combine?: Combination;
+  /** What the image holds: its `magnitude`, by default, its `phase` in radians, or `complex` values. */
+  readonly part?: Part;
+  /** Whether the scan's noise covariance, if it has one, whitens the coils; true by default. */
+  readonly whiten?: boolean;
+  /** Off-resonance in Hz over the field of view: `[..., (z), y, x]` of any size, for all frames or for each. */
+  readonly fieldMapHz?: NdArray;
+  /** When the samples of a readout, or all samples, were taken. By default from the scan's dwell time. */
+  readonly sampleTimesSeconds?: NdArray;
+  /** The time of a readout's first sample; 0 by default. */
+  readonly echoTimeSeconds?: number;
+  /** The number of frequencies that correct off-resonance; by default the fewest that meet the tolerance. */
+  readonly frequencies?: number;
+}
+
+/** Checked options, with their defaults filled in. */
+export type ReconSettings = ReconOptions & NufftSettings & {
+  readonly combine: Combination;
+  readonly part: Part;
+};
+
+const ACTION = "reconstruct";
+
+export function resolveReconSettings(scan: Scan, options: ReconOptions): ReconSettings {
+  if (typeof scan?.readFrame !== "function") {
+    throw new KweaveError(`Cannot ${ACTION}: a scan must come from readScan or scanFrom`);
+  }
+  const { part = "magnitude", density } = options;
+  const { combine = part === "magnitude" ? "rss" : "adaptive" } = options;
+  requireChoice(ACTION, "the part", part, PARTS);
+  requireChoice(ACTION, "the coil combination", combine, COMBINATIONS);
+  if (density !== undefined) requireChoice(ACTION, "the density method", density, DENSITIES);
+  for (const [broken, rule] of conflicts({ ...options, part, combine })) {
+    if (broken) throw new KweaveError(`Cannot ${ACTION}: ${rule}`);
+  }
+  const transform = { ...options, matrix: scan.matrix, batch: scan.coils };
+  return { ...options, ...resolveSettings(scan.trajectory, transform), part, combine };
+}
+
+/** Options that would be silently ignored, or that have no meaning together. */
+function conflicts(options: ReconOptions): [broken: boolean, rule: string][] {
+  const { combine, part, density, method, fieldMapHz } = options;
+  const timing = options.sampleTimesSeconds ?? options.echoTimeSeconds ?? options.frequencies;
+  return [
+    [
+      combine === "rss" && part !== "magnitude",
+      "a root sum of squares has no phase; combine the coils adaptively, or not at all",
+    ],
+    [
+      density === "summed" && ["sinc", "truncated-sinc", "exact"].includes(method ?? ""),
+      `summed weights divide the cells of a grid, and the method ${method} has none`,
+    ],
+    [
+      timing !== undefined && !fieldMapHz,
+      "sample times, an echo time and a number of frequencies need a field map",
+    ],
+  ];
+}

@@ -1,0 +1,55 @@
+import { type NdArray, reshape, squeeze, typeOf, zeros } from "../array.ts";
+import type { Engine } from "../engine.ts";
+import type { BladeMotion } from "../propeller/motion.ts";
+import type { ImageGeometry, Scan } from "../scan/scan.ts";
+import { reconstructFrames } from "./frames.ts";
+import type { ReconOptions } from "./options.ts";
+
+/** A finished study. */
+export interface Reconstruction {
+  /** `[..., z, y, x]` with no axes of length 1. `writeArray` uses its geometry, where that is known. */
+  readonly image: NdArray & { readonly geometry?: ImageGeometry };
+  /** The pose and weight of each blade, frame after frame, if blades were corrected. */
+  readonly motion?: readonly BladeMotion[];
+  /** What was dropped or could not be done, a sentence each. */
+  readonly notices: readonly string[];
+}
+
+/**
+ * Turns a scan into an image of true intensity. By default it corrects the motion of PROPELLER
+ * blades, finds the density weights that suit the trajectory, and combines the coils by root sum of
+ * squares.
+ *
+ * ```ts
+ * import { openEngine, reconstruct, scanFrom, simulate, spiralTrajectory } from "../../mod.ts";
+ * using engine = await openEngine();
+ * const trajectory = spiralTrajectory({ matrix: 32, arms: 4, samples: 512 });
+ * const { samples } = await simulate(engine, trajectory, { matrix: 32, coils: 4 });
+ * const { image } = await reconstruct(engine, scanFrom(samples, { trajectory, matrix: 32 }));
+ * ```
+ */
+export async function reconstruct(
+  engine: Engine,
+  scan: Scan,
+  options: ReconOptions = {},
+): Promise<Reconstruction> {
+  const motion: BladeMotion[] = [], notices = new Set<string>();
+  let study: NdArray | undefined;
+  for await (const frame of reconstructFrames(engine, scan, { ...options, frames: undefined })) {
+    const { image, index } = frame, shape = studyShape(scan, image);
+    if (scan.frameShape.length === 0) study = reshape(image, shape);
+    else (study ??= zeros(shape, typeOf(image))).data.set(image.data, index * image.data.length);
+    motion.push(...frame.motion ?? []);
+    for (const notice of frame.notices) notices.add(notice);
+  }
+  return {
+    image: { ...study!, ...scan.geometry && { geometry: scan.geometry } },
+    motion: motion.length > 0 ? motion : undefined,
+    notices: [...notices],
+  };
+}
+
+/** The shape of all frames together, given one of them. */
+export function studyShape(scan: Scan, frame: NdArray): number[] {
+  return squeeze([...scan.frameShape, ...frame.shape]);
+}

@@ -1,0 +1,144 @@
+/** All that follows from where a frame's samples lie, and so serves every frame that is alike. */
+import { elementCount, type NdArray } from "../array.ts";
+import { planSummedWeights } from "../density/summed.ts";
+import { densityWeights } from "../density/weights.ts";
+import type { Engine } from "../engine.ts";
+import type { EngineBuffer } from "../engine/buffer.ts";
+import type { Transform } from "../engine/fourier.ts";
+import { formatMatrix } from "../matrix.ts";
+import { planTransform, type PlannedTransform } from "../nufft/transform.ts";
+import { sampleTimes } from "../off_resonance/times.ts";
+import { withOffResonance } from "../off_resonance/transform.ts";
+import type { Trajectory } from "../trajectory/trajectory.ts";
+import { checkedWeights } from "../validate.ts";
+import type { ReconSettings } from "./options.ts";
+import type { Timed } from "./stopwatch.ts";
+import { samplesWithin, trimTrajectory, trimValues } from "./trim.ts";
+
+/** Two frames whose inputs are the same objects share a sampling. */
+export interface SamplingInputs {
+  /** As the scan has it. This decides which samples are dropped. */
+  readonly nominal: Trajectory;
+  /** After the corrections of motion or delays. */
+  readonly trajectory: Trajectory;
+  readonly weights?: NdArray;
+  readonly bladeWeights?: readonly number[];
+  readonly sampleNumbers?: NdArray;
+  readonly dwellSeconds?: number;
+  readonly fieldMapHz?: NdArray;
+}
+
+export interface Sampling extends Disposable {
+  /** Of the samples that are kept. */
+  readonly trajectory: Trajectory;
+  /** Which samples are kept, unless all are. */
+  readonly kept?: Uint32Array;
+  readonly transform: Transform;
+  /** Absent where the transform compensates the density itself. */
+  readonly weights?: EngineBuffer;
+  /** The decisions that were made, as labels and texts. */
+  readonly decisions: readonly (readonly [string, string])[];
+  readonly notices: readonly string[];
+}
+
+export async function planSampling(
+  engine: Engine,
+  inputs: SamplingInputs,
+  settings: ReconSettings,
+  timed: Timed,
+): Promise<Sampling> {
+  const { matrix, precision, tolerance } = settings, total = elementCount(inputs.nominal.shape);
+  const kept = samplesWithin(inputs.nominal, matrix), notices = [];
+  const trajectory = kept ? trimTrajectory(inputs.trajectory, matrix, kept) : inputs.trajectory;
+  if (kept) {
+    notices.push(
+      `Dropped ${total - kept.length} of ${total} samples that lie outside the matrix of ` +
+        `${formatMatrix(matrix)}.`,
+    );
+  }
+  // Trimmed spokes are no longer a lattice, but they were one when the method was asked for.
+  const options = kept && settings.method === "reverse"
+    ? { ...settings, method: "gather" as const }
+    : settings;
+
+  using owned = new DisposableStack();
+  const summed = settings.density === "summed";
+  const planned: Transform & Partial<PlannedTransform> = owned.use(
+    await timed("planning", () => (summed ? planSummedWeights : planTransform)(engine, trajectory, options)),
+  );
+  const weights = summed ? undefined : owned.use(
+    await timed("density weights", async () =>
+      engine.upload(await weightsOf(engine, inputs, settings, trajectory, kept))),
+  );
+  const density = settings.density ?? (inputs.weights ? "given weights" : "auto");
+  const decisions: [string, string][] = [...describe(planned), ["density", density]];
+
+  let transform: Transform = planned;
+  if (inputs.fieldMapHz) {
+    const times = timesOf(inputs, settings);
+    const corrected = owned.use(
+      await withOffResonance(engine, planned, {
+        matrix,
+        precision,
+        tolerance,
+        dimensions: trajectory.dimensions,
+        shape: trajectory.shape,
+        fieldMapHz: inputs.fieldMapHz,
+        sampleTimesSeconds: kept ? trimValues(times.data, kept) : times,
+        frequencies: settings.frequencies,
+        onProgress: settings.onProgress,
+        signal: settings.signal,
+      }),
+    );
+    decisions.push(["frequencies", String(corrected.frequencies)]);
+    if (corrected.error > tolerance) {
+      notices.push(
+        `${corrected.frequencies} frequencies leave an error of up to ` +
+          `${corrected.error.toPrecision(2)}, above the tolerance of ${tolerance}.`,
+      );
+    }
+    transform = corrected;
+  }
+
+  const resources = owned.move();
+  const dispose = (): void => resources.dispose();
+  return { trajectory, kept, transform, weights, decisions, notices, [Symbol.dispose]: dispose };
+}
+
+async function weightsOf(
+  engine: Engine,
+  { trajectory: whole, weights: given, bladeWeights }: SamplingInputs,
+  { matrix, precision, density, signal }: ReconSettings,
+  trimmed: Trajectory,
+  kept?: Uint32Array,
+): Promise<NdArray> {
+  const trim = (weights: NdArray): NdArray => kept ? trimValues(weights.data, kept) : weights;
+  if (given && density === undefined) return trim(checkedWeights(given, whole.shape, precision));
+  const method = density === "summed" ? undefined : density;
+  const options = { matrix, method, precision, bladeWeights, signal };
+  // A closed form needs the whole geometry; an iteration must not see samples that wrap.
+  return whole.kind !== "coordinates" && method !== "pipe-menon" && method !== "jackson"
+    ? trim(await densityWeights(engine, whole, options))
+    : await densityWeights(engine, trimmed, options);
+}
+
+/** The time of each sample of a readout, or of all samples. */
+function timesOf(inputs: SamplingInputs, settings: ReconSettings): NdArray {
+  const { sampleNumbers, dwellSeconds, nominal: { shape } } = inputs;
+  const { echoTimeSeconds } = settings;
+  const counted = sampleNumbers && dwellSeconds !== undefined
+    ? { ...sampleNumbers, data: Float64Array.from(sampleNumbers.data, (n) => n * dwellSeconds) }
+    : undefined;
+  const sampleTimesSeconds = settings.sampleTimesSeconds ?? counted;
+  const data = sampleTimes({ dwellSeconds, sampleTimesSeconds, echoTimeSeconds }, shape);
+  return { shape: [data.length], data, complex: false };
+}
+
+function describe({ method, kernel, grid }: Partial<PlannedTransform>): [string, string][] {
+  const lines: [string, string | undefined][] = [
+    ["method", method],
+    ["kernel", kernel && `${kernel.type}, width ${kernel.width}, beta ${kernel.beta.toFixed(2)}`],
+    ["grid", grid && formatMatrix(grid)],
+  ];
+  return lines.filter((line): line is [string, string] => line[1] !== undefined);
+}
