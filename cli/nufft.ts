@@ -65,7 +65,8 @@ async function forward(path: string, flags: Flags): Promise<Result> {
   using plan = await planNufft(engine, trajectory, { ...transformOptionsFrom(flags), matrix, batch });
   using bar = progressBar();
   const array = await plan.forward(images, { onProgress: bar.update });
-  return { array, bartDimensions: bartSampleDimensions(array.shape, trajectory.shape.length) };
+  const leading = array.shape.slice(0, -trajectory.shape.length), coils = leading.pop() ?? 1;
+  return { array, bartDimensions: bartSampleDimensions(trajectory.shape, coils, leading) };
 }
 
 async function adjoint(path: string, flags: Flags): Promise<Result> {

@@ -1,0 +1,67 @@
+#!/usr/bin/env -S deno run -A
+/** The `kweave` command. Bad input ends with status 1, bad usage with status 2. */
+import { Command, CommanderError } from "npm:commander@15.1.0";
+import manifest from "../deno.json" with { type: "json" };
+import { KweaveError, messageOf } from "../lib/errors.ts";
+import { removePendingFiles, watchPendingFiles } from "../lib/io/atomic.ts";
+import { notice, plainText } from "./terminal.ts";
+
+/** Loaded on demand, because start-up counts in the time of every run. */
+const COMMANDS: Record<string, () => Promise<Command>> = {
+  recon: async () => (await import("./recon.ts")).reconCommand(),
+  nufft: async () => (await import("./nufft.ts")).nufftCommand(),
+};
+
+/** The signals that end a run, and the status that a shell gives each. */
+const ENDINGS: Partial<Record<Deno.Signal, number>> = Deno.build.os === "windows"
+  ? { SIGINT: 130 }
+  : { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
+
+async function program(args: readonly string[]): Promise<Command> {
+  const root = new Command("kweave")
+    .description("Turns non-Cartesian MRI raw data into images. For research; no medical device.")
+    .version(manifest.version)
+    .showHelpAfterError("Add --help for the usage.")
+    .configureOutput({
+      outputError: (text, write) => write(text.split("\n").map(plainText).join("\n")),
+    })
+    .exitOverride();
+  const names = Object.hasOwn(COMMANDS, args[0]) ? [args[0]] : Object.keys(COMMANDS);
+  for (const name of names) root.addCommand((await COMMANDS[name]()).copyInheritedSettings(root));
+  return root;
+}
+
+/**
+ * Signals are caught only while an unfinished output needs removing. At other times they end the
+ * process at once, which a handler could not do in the middle of a long computation.
+ */
+function cleanUpOnSignals(): void {
+  const handlers = Object.entries(ENDINGS).map(([signal, status]) => ({
+    signal: signal as Deno.Signal,
+    handler(): void {
+      removePendingFiles();
+      Deno.exit(status);
+    },
+  }));
+  watchPendingFiles((any) => {
+    const change = any ? Deno.addSignalListener : Deno.removeSignalListener;
+    for (const { signal, handler } of handlers) change(signal, handler);
+  });
+}
+
+async function main(args: readonly string[]): Promise<number> {
+  try {
+    cleanUpOnSignals();
+    await (await program(args)).parseAsync(args, { from: "user" });
+    return 0;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    const expected = error instanceof KweaveError || error instanceof Deno.errors.NotCapable;
+    if (expected) notice(messageOf(error));
+    else if (Deno.env.has("KWEAVE_DEBUG")) throw error;
+    else notice(`${messageOf(error)}. This is a fault in kweave; KWEAVE_DEBUG=1 shows where.`);
+    return 1;
+  }
+}
+
+Deno.exitCode = await main(Deno.args);
