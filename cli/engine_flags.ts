@@ -28,7 +28,9 @@ export interface TransformFlags {
 export function addEngineFlags(command: Command): Command {
   return command
     .optionsGroup("Engine:")
-    .addOption(new Option("--engine <name>", "default: the best that works").choices(ENGINE_CHOICES))
+    .addOption(
+      new Option("--engine <name>", "default: the best that works").choices(ENGINE_CHOICES),
+    )
     .option("--threads <n>", "default: the processors that this job may use", parseCount)
     .option("--device <index>", "which GPU, counted from 0", parseNumber)
     .optionsGroup("Options:");
@@ -37,7 +39,11 @@ export function addEngineFlags(command: Command): Command {
 export function addTransformFlags(command: Command): Command {
   return command
     .optionsGroup("Accuracy:")
-    .option("--tolerance <error>", "relative error against the exact sum (default: 1e-4)", parseNumber)
+    .option(
+      "--tolerance <error>",
+      "relative error against the exact sum (default: 1e-4)",
+      parseNumber,
+    )
     .addOption(
       new Option("--precision <name>", "default: single, or double for a tolerance below 1e-6")
         .choices(PRECISIONS),
@@ -48,13 +54,22 @@ export function addTransformFlags(command: Command): Command {
     .option("--kernel-width <cells>", "full width, in place of a tolerance", parseNumber)
     .option("--kernel-beta <number>", "shape parameter", parseNumber)
     .option("--oversampling <ratio>", "of the grid to the matrix, at least", parseNumber)
-    .option("--bin-capacity <n>", "samples of a bin that a GPU grids; the CPU takes the rest", parseCount)
+    .option(
+      "--bin-capacity <n>",
+      "samples of a bin that a GPU grids; the CPU takes the rest",
+      parseCount,
+    )
     .optionsGroup("Options:");
 }
 
 export function transformOptionsFrom(flags: TransformFlags): TransformOptions {
   const { tolerance, precision, method, binCapacity, oversampling } = flags;
-  const kernel = { type: flags.kernel, width: flags.kernelWidth, beta: flags.kernelBeta, oversampling };
+  const kernel = {
+    type: flags.kernel,
+    width: flags.kernelWidth,
+    beta: flags.kernelBeta,
+    oversampling,
+  };
   return { tolerance, precision, method, kernel, binCapacity };
 }
 

@@ -1,5 +1,5 @@
 import { Argument, Command } from "npm:commander@15.1.0";
-import { elementCount, type NdArray, zeros, typeOf } from "../lib/array.ts";
+import { elementCount, type NdArray, typeOf, zeros } from "../lib/array.ts";
 import { bartSampleDimensions } from "../lib/io/cfl.ts";
 import { readArray } from "../lib/io/read.ts";
 import { checkOutput, writeArray, type WriteOptions } from "../lib/io/write.ts";
@@ -43,7 +43,10 @@ export function nufftCommand(): Command {
       (text) => text.split(",").map(parseCount),
     );
   return addEngineFlags(addTransformFlags(addTrajectoryFlags(command)))
-    .addHelpText("after", "\nExample:\n  kweave nufft adjoint samples.npy -t k.npy --matrix 256 -o image.npy")
+    .addHelpText(
+      "after",
+      "\nExample:\n  kweave nufft adjoint samples.npy -t k.npy --matrix 256 -o image.npy",
+    )
     .action(async (direction: string, input: string, flags: Flags) => {
       const outputs = flags.output.map(userPath);
       for (const path of outputs) checkOutput(path, { inputs: scanInputs(input, flags) });
@@ -62,7 +65,11 @@ async function forward(path: string, flags: Flags): Promise<Result> {
   notices.forEach(notice);
   const batch = Math.ceil(elementCount(images.shape) / pixelCount(matrix)) || 1;
   using engine = await engineFrom(flags);
-  using plan = await planNufft(engine, trajectory, { ...transformOptionsFrom(flags), matrix, batch });
+  using plan = await planNufft(engine, trajectory, {
+    ...transformOptionsFrom(flags),
+    matrix,
+    batch,
+  });
   using bar = progressBar();
   const array = await plan.forward(images, { onProgress: bar.update });
   const leading = array.shape.slice(0, -trajectory.shape.length), coils = leading.pop() ?? 1;
@@ -70,9 +77,16 @@ async function forward(path: string, flags: Flags): Promise<Result> {
 }
 
 async function adjoint(path: string, flags: Flags): Promise<Result> {
-  const { matrix, batchShape, pieces, notices } = await readAdjointInput(path, scanOptionsFrom(flags));
+  const { matrix, batchShape, pieces, notices } = await readAdjointInput(
+    path,
+    scanOptionsFrom(flags),
+  );
   notices.forEach(notice);
-  const options = { ...transformOptionsFrom(flags), matrix, batch: elementCount(batchShape) / pieces.length };
+  const options = {
+    ...transformOptionsFrom(flags),
+    matrix,
+    batch: elementCount(batchShape) / pieces.length,
+  };
   const shape = [...batchShape, ...imageShape(matrix, pieces[0].trajectory.dimensions)];
   using engine = await engineFrom(flags);
   using bar = progressBar();

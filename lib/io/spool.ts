@@ -1,4 +1,13 @@
-import { allocateFloats, type ArraySource, bytesPerElement, elementCount, type ElementType, type FloatArray, sourceOf, zeros } from "../array.ts";
+import {
+  allocateFloats,
+  type ArraySource,
+  bytesPerElement,
+  elementCount,
+  type ElementType,
+  type FloatArray,
+  sourceOf,
+  zeros,
+} from "../array.ts";
 import { temporaryBeside } from "./atomic.ts";
 import { bytesOf } from "./bytes.ts";
 import { FileFault, withFile } from "./faults.ts";

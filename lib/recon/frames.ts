@@ -5,6 +5,7 @@ import type { Engine } from "../engine.ts";
 import { KweaveError } from "../errors.ts";
 import { elementCount } from "../array.ts";
 import { advance } from "../progress.ts";
+import { correctBlades } from "../propeller/correct.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import type { Scan } from "../scan/scan.ts";
 import { firstNonFinite } from "../validate.ts";
@@ -22,6 +23,8 @@ export interface FrameResult {
   readonly image: NdArray;
   /** The pose and weight of each blade, if blades were corrected. */
   readonly motion?: readonly BladeMotion[];
+  /** The solver's relative residual after each iteration, if it ran. */
+  readonly residuals?: readonly number[];
   /** What was dropped or could not be done, a sentence each. */
   readonly notices: readonly string[];
   /** What was chosen, such as the kernel, as labels and texts for people to read. */
@@ -75,9 +78,16 @@ export async function* reconstructFrames(
       samples = white;
     }
 
+    const blades = frame.trajectory, { corrections } = settings;
+    const corrected = blades.kind === "propeller" && corrections.length > 0
+      ? await timed("motion correction", () => correctBlades(engine, samples, blades, settings))
+      : undefined;
+    if (corrected) samples = buffers.use(corrected.samples);
+
     const inputs: SamplingInputs = {
       nominal: frame.trajectory,
-      trajectory: frame.trajectory,
+      trajectory: corrected?.trajectory ?? frame.trajectory,
+      bladeWeights: corrected?.motion.map((blade) => blade.weight),
       weights: frame.weights,
       sampleNumbers: frame.sampleNumbers,
       dwellSeconds: scan.dwellSeconds,
@@ -86,17 +96,29 @@ export async function* reconstructFrames(
     const sampling = await latest.for(inputs, () => planSampling(engine, inputs, settings, timed));
     if (sampling.kept) {
       const count = elementCount(frame.trajectory.shape), { kept } = sampling;
-      const trimmed = buffers.use(await engine.allocate(samples.length / count * kept.length, samples));
+      const trimmed = buffers.use(
+        await engine.allocate(samples.length / count * kept.length, samples),
+      );
       await engine.select(trimmed, samples, count, kept);
       samples = trimmed;
     }
     const image = await timed("gridding", () => griddedImage(engine, samples, sampling, settings));
     if (firstNonFinite(image.data) >= 0) {
-      throw new KweaveError(`Cannot reconstruct: the image is too large for ${precision} precision`);
+      throw new KweaveError(
+        `Cannot reconstruct: the image is too large for ${precision} precision`,
+      );
     }
     buffers.dispose();
     advance(options, { stage: "frames", done: done + 1, total: indices.length });
-    yield { index, image, notices: sampling.notices, decisions: sampling.decisions, timings };
+    const notices = [...corrected?.notices ?? [], ...sampling.notices];
+    yield {
+      index,
+      image,
+      motion: corrected?.motion,
+      notices,
+      decisions: sampling.decisions,
+      timings,
+    };
   }
 }
 
@@ -104,7 +126,9 @@ function frameIndices(scan: Scan, frames?: readonly number[]): readonly number[]
   const count = elementCount(scan.frameShape);
   const outside = frames?.find((index) => !Number.isInteger(index) || index < 0 || index >= count);
   if (outside !== undefined) {
-    throw new KweaveError(`Cannot reconstruct: frames count from 0 to ${count - 1}, got ${outside}`);
+    throw new KweaveError(
+      `Cannot reconstruct: frames count from 0 to ${count - 1}, got ${outside}`,
+    );
   }
   return frames ?? Array.from({ length: count }, (_, index) => index);
 }

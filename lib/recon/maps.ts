@@ -16,7 +16,9 @@ export function partsByFrame(
   const own = array.shape.slice(-ownAxes), leading = squeeze(array.shape.slice(0, -ownAxes));
   if (leading.length > 0 && !sameShape(leading, squeeze(frameShape).slice(-leading.length))) {
     throw new KweaveError(
-      `Cannot reconstruct: ${name} of shape ${formatShape(array.shape)} must have ${ownAxes} axes, ` +
+      `Cannot reconstruct: ${name} of shape ${
+        formatShape(array.shape)
+      } must have ${ownAxes} axes, ` +
         `after any of the last leading axes of the scan, which are ${formatShape(frameShape)}`,
     );
   }

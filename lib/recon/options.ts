@@ -4,6 +4,7 @@ import { KweaveError, requireChoice } from "../errors.ts";
 import { type Part, PARTS } from "../io/part.ts";
 import { type NufftSettings, resolveSettings, type TransformOptions } from "../nufft/options.ts";
 import type { RunOptions } from "../progress.ts";
+import { type Correction, CORRECTIONS, type Estimator } from "../propeller/options.ts";
 import type { Scan } from "../scan/scan.ts";
 
 /**
@@ -29,6 +30,10 @@ export interface ReconOptions extends TransformOptions, RunOptions {
   readonly part?: Part;
   /** Whether the scan's noise covariance, if it has one, whitens the coils; true by default. */
   readonly whiten?: boolean;
+  /** The steps of PROPELLER motion correction; by default all, wherever the scan has blades. */
+  readonly corrections?: readonly Correction[];
+  /** How the blades' poses are found. */
+  readonly estimator?: Estimator;
   /** Off-resonance in Hz over the field of view: `[..., (z), y, x]` of any size, for all frames or for each. */
   readonly fieldMapHz?: NdArray;
   /** When the samples of a readout, or all samples, were taken. By default from the scan's dwell time. */
@@ -43,6 +48,7 @@ export interface ReconOptions extends TransformOptions, RunOptions {
 export type ReconSettings = ReconOptions & NufftSettings & {
   readonly combine: Combination;
   readonly part: Part;
+  readonly corrections: readonly Correction[];
 };
 
 const ACTION = "reconstruct";
@@ -56,11 +62,36 @@ export function resolveReconSettings(scan: Scan, options: ReconOptions): ReconSe
   requireChoice(ACTION, "the part", part, PARTS);
   requireChoice(ACTION, "the coil combination", combine, COMBINATIONS);
   if (density !== undefined) requireChoice(ACTION, "the density method", density, DENSITIES);
+  const hasBlades = scan.trajectory.kind === "propeller";
+  const corrections = hasBlades ? options.corrections ?? CORRECTIONS : [];
+  if (!hasBlades && options.corrections?.length) {
+    throw new KweaveError(
+      `Cannot ${ACTION}: motion correction needs PROPELLER blades, and none were given or recognised`,
+    );
+  }
   for (const [broken, rule] of conflicts({ ...options, part, combine })) {
     if (broken) throw new KweaveError(`Cannot ${ACTION}: ${rule}`);
   }
   const transform = { ...options, matrix: scan.matrix, batch: scan.coils };
-  return { ...options, ...resolveSettings(scan.trajectory, transform), part, combine };
+  return { ...options, ...resolveSettings(scan.trajectory, transform), part, combine, corrections };
+}
+
+/** The same run by plain gridding, or nothing if that is what it is. */
+export function withoutCorrections(settings: ReconSettings): ReconOptions | undefined {
+  if (settings.corrections.length === 0 && !settings.fieldMapHz) return;
+  const { tolerance, precision, method, kernel, density, combine, part, whiten, signal } = settings;
+  return {
+    tolerance,
+    precision,
+    method,
+    kernel,
+    density,
+    combine,
+    part,
+    whiten,
+    signal,
+    corrections: [],
+  };
 }
 
 /** Options that would be silently ignored, or that have no meaning together. */

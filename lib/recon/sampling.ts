@@ -6,7 +6,7 @@ import type { Engine } from "../engine.ts";
 import type { EngineBuffer } from "../engine/buffer.ts";
 import type { Transform } from "../engine/fourier.ts";
 import { formatMatrix } from "../matrix.ts";
-import { planTransform, type PlannedTransform } from "../nufft/transform.ts";
+import { type PlannedTransform, planTransform } from "../nufft/transform.ts";
 import { sampleTimes } from "../off_resonance/times.ts";
 import { withOffResonance } from "../off_resonance/transform.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
@@ -64,11 +64,16 @@ export async function planSampling(
   using owned = new DisposableStack();
   const summed = settings.density === "summed";
   const planned: Transform & Partial<PlannedTransform> = owned.use(
-    await timed("planning", () => (summed ? planSummedWeights : planTransform)(engine, trajectory, options)),
+    await timed(
+      "planning",
+      () => (summed ? planSummedWeights : planTransform)(engine, trajectory, options),
+    ),
   );
   const weights = summed ? undefined : owned.use(
-    await timed("density weights", async () =>
-      engine.upload(await weightsOf(engine, inputs, settings, trajectory, kept))),
+    await timed(
+      "density weights",
+      async () => engine.upload(await weightsOf(engine, inputs, settings, trajectory, kept)),
+    ),
   );
   const density = settings.density ?? (inputs.weights ? "given weights" : "auto");
   const decisions: [string, string][] = [...describe(planned), ["density", density]];

@@ -33,7 +33,9 @@ export function samplesWithin(trajectory: Trajectory, matrix: Matrix): Uint32Arr
   if (count === total) return;
   if (count === 0) {
     throw new KweaveError(
-      `Cannot reconstruct: all ${total} samples lie outside the matrix of ${formatMatrix(matrix)}; ` +
+      `Cannot reconstruct: all ${total} samples lie outside the matrix of ${
+        formatMatrix(matrix)
+      }; ` +
         "check the units",
     );
   }
@@ -50,7 +52,11 @@ function radiiOf(trajectory: Trajectory): readonly number[] | undefined {
   return [radius, radius * trajectory.strips.aspect];
 }
 
-export function trimTrajectory(trajectory: Trajectory, matrix: Matrix, kept: Uint32Array): Trajectory {
+export function trimTrajectory(
+  trajectory: Trajectory,
+  matrix: Matrix,
+  kept: Uint32Array,
+): Trajectory {
   const { dimensions } = trajectory, k = coordinatesOf(trajectory, matrix);
   const { data } = zeros([kept.length, dimensions], typeOf(k));
   for (let at = 0; at < data.length; at++) {

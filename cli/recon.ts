@@ -1,0 +1,144 @@
+import { Command } from "npm:commander@15.1.0";
+import { basename } from "node:path";
+import manifest from "../deno.json" with { type: "json" };
+import type { Engine } from "../lib/engine.ts";
+import { KweaveError } from "../lib/errors.ts";
+import { reconstructFrames } from "../lib/recon/frames.ts";
+import { type ReconOptions, resolveReconSettings } from "../lib/recon/options.ts";
+import { spoolStudy } from "../lib/recon/study.ts";
+import { readScan } from "../lib/scan/read_scan.ts";
+import type { Scan } from "../lib/scan/scan.ts";
+import { userPath } from "./arguments.ts";
+import { addEngineFlags, addTransformFlags, type EngineFlags, engineFrom } from "./engine_flags.ts";
+import { addOutputFlags, checkOutputs, type OutputFlags, writeOutputs } from "./outputs.ts";
+import { addPartsFlags, type PartsFlags } from "./parts_flags.ts";
+import {
+  addReconFlags,
+  type ReconFlags,
+  reconInputs,
+  reconOptionsFrom,
+  reconSettingsFrom,
+} from "./recon_flags.ts";
+import { addScanFlags, type ScanFlags, scanInputs, scanOptionsFrom } from "./scan_flags.ts";
+import { notice, progressBar } from "./terminal.ts";
+
+interface Flags extends ScanFlags, ReconFlags, EngineFlags, OutputFlags, PartsFlags {
+  readonly keepPatient?: boolean;
+}
+
+/** One run of the command, with its inputs read. */
+interface Run {
+  readonly input: string;
+  readonly flags: Flags;
+  readonly scan: Scan;
+  readonly engine: Engine;
+  readonly options: ReconOptions;
+}
+
+const EXAMPLES = `
+Examples:
+  kweave recon scan.h5 -o image.nii.gz
+  kweave recon spiral.mat:data -t spiral.mat:k --matrix 256 -o image.png
+  kweave recon blades.npy -t propeller --matrix 256 -o image.npy --report report.html
+  kweave recon spokes.cfl -t golden --matrix 192 --spokes-per-frame 34 --iterations 20 -o cine.nii`;
+
+export function reconCommand(): Command {
+  const command = new Command("recon")
+    .summary("reconstruct an image from raw data")
+    .description("Reconstructs an image of true intensity from raw data.")
+    .argument(
+      "<input>",
+      "samples [..., coil, readout, sample]: FILE, FILE:name or an ISMRMRD file",
+    );
+  addOutputFlags(command)
+    .optionsGroup("Output:")
+    .option("--report <file>", "an HTML page with the image, trajectory, motion and timings")
+    .option("--keep-patient", "copy the patient's details from ISMRMRD into DICOM");
+  for (
+    const add of [addScanFlags, addReconFlags, addTransformFlags, addEngineFlags, addPartsFlags]
+  ) {
+    add(command);
+  }
+  return command.addHelpText("after", EXAMPLES).action(async (input: string, flags: Flags) => {
+    const misuse = misuseOf(flags);
+    if (misuse) command.error(`error: ${misuse}`);
+    await recon(input, flags);
+  });
+}
+
+function misuseOf({ output, parts, shard, motionOut, report }: Flags): string | undefined {
+  if (shard && !parts) return "--shard needs --parts, the folder that its frames go to";
+  if (shard && (output || motionOut)) {
+    return "a share writes only to --parts; give outputs to kweave merge";
+  }
+  if (parts && report) return "--report describes a single run, so it cannot be used with --parts";
+  if (!output && !parts && !report && !motionOut) {
+    return "name an output with -o, such as -o image.png";
+  }
+}
+
+async function recon(input: string, flags: Flags): Promise<void> {
+  const arrays = Object.values(reconInputs(flags)).filter((path) => path !== undefined);
+  checkOutputs(flags, [...scanInputs(input, flags), ...arrays]);
+  const scan = await readScan(userPath(input), scanOptionsFrom(flags));
+  scan.notices.forEach(notice);
+  using bar = progressBar();
+  const options = { ...await reconOptionsFrom(flags), onProgress: bar.update };
+  const { corrections } = resolveReconSettings(scan, options);
+  if (flags.motionOut && corrections.length === 0) {
+    throw new KweaveError(
+      `Cannot write ${flags.motionOut}: no PROPELLER blades are being corrected`,
+    );
+  }
+  using engine = await engineFrom(flags);
+  await (flags.parts ? runInParts : runWhole)({ input, flags, scan, engine, options });
+}
+
+async function runWhole({ input, flags, scan, engine, options }: Run): Promise<void> {
+  const beside = userPath(flags.output?.[0] ?? flags.report ?? flags.motionOut!);
+  using study = await spoolStudy(engine, scan, beside, options);
+  study.notices.forEach(notice);
+  const patient = flags.keepPatient ? scan.patient : undefined;
+  await writeOutputs(flags, { ...study, geometry: scan.geometry, patient });
+  if (!flags.report) return;
+  const { writeReport } = await import("../lib/recon/report.ts");
+  await writeReport(userPath(flags.report), {
+    title: basename(input),
+    engine,
+    scan,
+    study,
+    options,
+  });
+}
+
+async function runInParts({ input, flags, scan, engine, options }: Run): Promise<void> {
+  const { openParts } = await import("../lib/parts/store.ts");
+  const folder = userPath(flags.parts!),
+    { trajectory, weights, ...reading } = scanOptionsFrom(flags);
+  const [, trajectoryPath] = scanInputs(input, { trajectory: flags.trajectory });
+  const store = await openParts(folder, {
+    scan,
+    input: userPath(input),
+    arrays: {
+      trajectory: trajectoryPath,
+      weights: weights as string | undefined,
+      ...reconInputs(flags),
+    },
+    settings: { ...reading, ...!trajectoryPath && { trajectory }, ...reconSettingsFrom(flags) },
+    patient: flags.keepPatient ? scan.patient : undefined,
+    engine,
+    release: manifest.version,
+  });
+  const { frames, notices } = await store.missing(flags.shard);
+  notices.forEach(notice);
+  const said = new Set<string>();
+  for await (const frame of reconstructFrames(engine, store.scan, { ...options, frames })) {
+    await store.save(frame);
+    for (const text of frame.notices) if (said.size < said.add(text).size) notice(text);
+  }
+  if (!flags.output && !flags.motionOut) return;
+  const { openMerged } = await import("../lib/parts/merge.ts");
+  const merged = await openMerged(folder);
+  merged.notices.forEach(notice);
+  await writeOutputs(flags, merged);
+}

@@ -1,0 +1,101 @@
+/** The flags that shape a reconstructed image. */
+import { type Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
+import { type Part, PARTS } from "../lib/io/part.ts";
+import { readArray } from "../lib/io/read.ts";
+import { type Correction, CORRECTIONS } from "../lib/propeller/options.ts";
+import {
+  type Combination,
+  COMBINATIONS,
+  DENSITIES,
+  type ReconOptions,
+} from "../lib/recon/options.ts";
+import { parseCount, parseNumber, userPath } from "./arguments.ts";
+import { type TransformFlags, transformOptionsFrom } from "./engine_flags.ts";
+
+export interface ReconFlags extends TransformFlags {
+  readonly density?: ReconOptions["density"];
+  readonly combine?: Combination;
+  readonly part?: Part;
+  readonly whiten: boolean;
+  readonly correct?: readonly Correction[];
+  readonly estimator?: "continuous" | "whole-step";
+  readonly fieldMap?: string;
+  readonly sampleTimes?: string;
+  readonly echoTime?: number;
+  readonly frequencies?: number;
+}
+
+function parseCorrections(text: string): readonly Correction[] {
+  if (text === "all" || text === "none") return text === "all" ? CORRECTIONS : [];
+  const names = text.split(",").map((name) => name.trim() as Correction);
+  if (names.every((name) => CORRECTIONS.includes(name))) {
+    return CORRECTIONS.filter((name) => names.includes(name));
+  }
+  throw new InvalidArgumentError(`Give all, none, or some of ${CORRECTIONS.join(",")}.`);
+}
+
+export function addReconFlags(command: Command): Command {
+  const choice = (flag: string, help: string, choices: readonly string[]): Option =>
+    new Option(flag, help).choices(choices);
+  return command
+    .optionsGroup("Image:")
+    .addOption(
+      choice("--density <method>", "default: the scan's weights, else auto", DENSITIES)
+        .conflicts("weights"),
+    )
+    .addOption(choice("--combine <method>", "of the coils; default: rss", COMBINATIONS))
+    .addOption(choice("--part <part>", "what the image holds; default: magnitude", PARTS))
+    .option("--no-whiten", "ignore the file's noise scans")
+    .optionsGroup("PROPELLER motion:")
+    .option(
+      "--correct <steps>",
+      `all (default), none, or some of ${CORRECTIONS.join(",")}`,
+      parseCorrections,
+    )
+    .addOption(
+      choice("--estimator <name>", "whole-step is the papers' baseline", [
+        "continuous",
+        "whole-step",
+      ]),
+    )
+    .optionsGroup("Off-resonance:")
+    .option("--field-map <file>", "in Hz, of any size; needs --dwell or --sample-times")
+    .option("--sample-times <file>", "in seconds, for one readout or for all samples")
+    .option("--echo-time <seconds>", "of a readout's first sample (default: 0)", parseNumber)
+    .option("--frequencies <n>", "default: the fewest that meet the tolerance", parseCount)
+    .optionsGroup("Options:");
+}
+
+/** The files that these flags name, by their roles. */
+export function reconInputs(flags: ReconFlags): Record<string, string | undefined> {
+  const paths = { "field map": flags.fieldMap, "sample times": flags.sampleTimes };
+  return Object.fromEntries(
+    Object.entries(paths).map(([role, path]) => [role, path && userPath(path)]),
+  );
+}
+
+/** All options but the arrays. */
+export function reconSettingsFrom(flags: ReconFlags): ReconOptions {
+  const { density, combine, part, whiten, frequencies } = flags;
+  return {
+    ...transformOptionsFrom(flags),
+    density,
+    combine,
+    part,
+    whiten,
+    corrections: flags.correct,
+    estimator: flags.estimator && { name: flags.estimator },
+    echoTimeSeconds: flags.echoTime,
+    frequencies,
+  };
+}
+
+export async function reconOptionsFrom(flags: ReconFlags): Promise<ReconOptions> {
+  const read = (path?: string): ReturnType<typeof readArray> | undefined =>
+    path === undefined ? undefined : readArray(userPath(path));
+  return {
+    ...reconSettingsFrom(flags),
+    fieldMapHz: await read(flags.fieldMap),
+    sampleTimesSeconds: await read(flags.sampleTimes),
+  };
+}

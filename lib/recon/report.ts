@@ -1,0 +1,41 @@
+import type { Engine } from "../engine.ts";
+import { writeAtomically } from "../io/atomic.ts";
+import { renderReport } from "../report/report.ts";
+import type { Scan } from "../scan/scan.ts";
+import { type ReconOptions, resolveReconSettings, withoutCorrections } from "./options.ts";
+import { type SpooledStudy, spoolStudy } from "./study.ts";
+
+/** A finished reconstruction and how it was made. */
+export interface ReportedRun {
+  readonly title: string;
+  readonly engine: Engine;
+  readonly scan: Scan;
+  readonly study: SpooledStudy;
+  readonly options: ReconOptions;
+}
+
+/** Writes the run's page. If anything was corrected, the scan is gridded once more for comparison. */
+export async function writeReport(path: string, run: ReportedRun): Promise<void> {
+  const { title, engine, scan, study, options } = run;
+  const settings = resolveReconSettings(scan, options), plain = withoutCorrections(settings);
+  using before = plain && await spoolStudy(engine, scan, path, plain);
+  const page = await renderReport({
+    title,
+    image: study.image,
+    before: before?.image,
+    trajectory: scan.trajectory,
+    matrix: scan.matrix,
+    motion: study.motion,
+    residuals: study.residuals,
+    settings: [
+      ["engine", `${engine.name} (${engine.description})`],
+      ["coils", String(scan.coils)],
+      ["precision", settings.precision],
+      ["tolerance", settings.tolerance.toExponential()],
+      ...study.decisions,
+    ],
+    timings: Object.entries(study.timings),
+    notices: [...scan.notices, ...study.notices],
+  });
+  await writeAtomically(path, page);
+}

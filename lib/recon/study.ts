@@ -1,0 +1,52 @@
+import { type ArraySource, typeOf } from "../array.ts";
+import type { Engine } from "../engine.ts";
+import { openSpool, type Spool } from "../io/spool.ts";
+import type { BladeMotion } from "../propeller/motion.ts";
+import type { Scan } from "../scan/scan.ts";
+import { type FrameResult, reconstructFrames } from "./frames.ts";
+import type { ReconOptions } from "./options.ts";
+import { studyShape } from "./reconstruct.ts";
+import type { Timings } from "./stopwatch.ts";
+
+/** A finished study whose image need not fit in memory. */
+export interface SpooledStudy extends Disposable, Pick<FrameResult, "decisions" | "residuals"> {
+  readonly image: ArraySource;
+  /** For each frame, if blades were corrected. */
+  readonly motion?: readonly (readonly BladeMotion[])[];
+  readonly notices: readonly string[];
+  readonly timings: Timings;
+}
+
+/** Reconstructs every frame into a spool beside `path`. Decisions and residuals are the first's. */
+export async function spoolStudy(
+  engine: Engine,
+  scan: Scan,
+  path: string,
+  options: ReconOptions,
+): Promise<SpooledStudy> {
+  using unlessReturned = new DisposableStack();
+  const motion = [], notices = new Set<string>(), timings: Timings = {};
+  let image: Spool | undefined, first: Pick<FrameResult, "decisions" | "residuals"> | undefined;
+  for await (const frame of reconstructFrames(engine, scan, options)) {
+    const { data, complex } = frame.image;
+    first ??= { decisions: frame.decisions, residuals: frame.residuals };
+    image ??= unlessReturned.use(
+      await openSpool(path, studyShape(scan, frame.image), typeOf(frame.image)),
+    );
+    await image.write(frame.index * data.length / (complex ? 2 : 1), data);
+    if (frame.motion) motion.push(frame.motion);
+    for (const notice of frame.notices) notices.add(notice);
+    for (const [stage, ms] of Object.entries(frame.timings)) {
+      timings[stage] = (timings[stage] ?? 0) + ms;
+    }
+  }
+  const owned = unlessReturned.move();
+  return {
+    ...first!,
+    image: image!,
+    motion: motion.length > 0 ? motion : undefined,
+    notices: [...notices],
+    timings,
+    [Symbol.dispose]: () => owned.dispose(),
+  };
+}
