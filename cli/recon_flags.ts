@@ -23,6 +23,11 @@ export interface ReconFlags extends TransformFlags {
   readonly sampleTimes?: string;
   readonly echoTime?: number;
   readonly frequencies?: number;
+  readonly iterations?: number;
+  readonly regularization?: number;
+  readonly sensitivities?: string;
+  readonly virtualCoils?: number;
+  readonly delay?: ReconOptions["delay"];
 }
 
 function parseCorrections(text: string): readonly Correction[] {
@@ -32,6 +37,15 @@ function parseCorrections(text: string): readonly Correction[] {
     return CORRECTIONS.filter((name) => names.includes(name));
   }
   throw new InvalidArgumentError(`Give all, none, or some of ${CORRECTIONS.join(",")}.`);
+}
+
+function parseDelay(text: string): ReconOptions["delay"] {
+  if (text === "auto") return text;
+  if (text.split(",").length !== 3) {
+    throw new InvalidArgumentError("Give auto, or X,Y,XY in samples.");
+  }
+  const [x, y, xy] = text.split(",").map(parseNumber);
+  return { x, y, xy };
 }
 
 export function addReconFlags(command: Command): Command {
@@ -63,12 +77,22 @@ export function addReconFlags(command: Command): Command {
     .option("--sample-times <file>", "in seconds, for one readout or for all samples")
     .option("--echo-time <seconds>", "of a readout's first sample (default: 0)", parseNumber)
     .option("--frequencies <n>", "default: the fewest that meet the tolerance", parseCount)
+    .optionsGroup("Undersampled and imperfect scans:")
+    .option("--iterations <n>", "solve by CG-SENSE, in at most this many steps", parseCount)
+    .option("--regularization <weight>", "default: from the noise", parseNumber)
+    .option("--sensitivities <file>", "[coil, (z), y, x]; default: from the centre of k-space")
+    .option("--virtual-coils <n>", "compress the coils to this many", parseCount)
+    .option("--delay <auto|X,Y,XY>", "gradient delays of radial spokes, in samples", parseDelay)
     .optionsGroup("Options:");
 }
 
 /** The files that these flags name, by their roles. */
 export function reconInputs(flags: ReconFlags): Record<string, string | undefined> {
-  const paths = { "field map": flags.fieldMap, "sample times": flags.sampleTimes };
+  const paths = {
+    "field map": flags.fieldMap,
+    "sample times": flags.sampleTimes,
+    sensitivities: flags.sensitivities,
+  };
   return Object.fromEntries(
     Object.entries(paths).map(([role, path]) => [role, path && userPath(path)]),
   );
@@ -76,7 +100,8 @@ export function reconInputs(flags: ReconFlags): Record<string, string | undefine
 
 /** All options but the arrays. */
 export function reconSettingsFrom(flags: ReconFlags): ReconOptions {
-  const { density, combine, part, whiten, frequencies } = flags;
+  const { density, combine, part, whiten, estimator, frequencies } = flags;
+  const { iterations, regularization, virtualCoils, delay } = flags;
   return {
     ...transformOptionsFrom(flags),
     density,
@@ -84,9 +109,13 @@ export function reconSettingsFrom(flags: ReconFlags): ReconOptions {
     part,
     whiten,
     corrections: flags.correct,
-    estimator: flags.estimator && { name: flags.estimator },
+    estimator,
     echoTimeSeconds: flags.echoTime,
     frequencies,
+    iterations,
+    regularization,
+    virtualCoils,
+    delay,
   };
 }
 
@@ -97,5 +126,6 @@ export async function reconOptionsFrom(flags: ReconFlags): Promise<ReconOptions>
     ...reconSettingsFrom(flags),
     fieldMapHz: await read(flags.fieldMap),
     sampleTimesSeconds: await read(flags.sampleTimes),
+    sensitivities: await read(flags.sensitivities),
   };
 }

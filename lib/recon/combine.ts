@@ -1,22 +1,22 @@
-import { magnitude, type NdArray, phase, zeros } from "../array.ts";
+import { elementCount, magnitude, type NdArray, phase, zeros } from "../array.ts";
 import { combineAdaptively } from "../coils/adaptive.ts";
 import type { Engine } from "../engine.ts";
 import type { EngineBuffer } from "../engine/buffer.ts";
-import { elementCount } from "../array.ts";
 import { imageShape, pixelCount } from "../matrix.ts";
+import { normalise } from "../sense/sensitivities.ts";
 import type { ReconSettings } from "./options.ts";
 import type { Sampling } from "./sampling.ts";
 
 /** The weighted adjoint of each coil, combined as the settings say. */
 export async function griddedImage(
   engine: Engine,
-  samples: EngineBuffer,
+  { samples, sensitivities }: { samples: EngineBuffer; sensitivities?: EngineBuffer },
   { transform, weights, trajectory }: Sampling,
   settings: ReconSettings,
 ): Promise<NdArray> {
   const { matrix, precision, combine } = settings;
   const shape = imageShape(matrix, trajectory.dimensions);
-  if (combine === "rss") {
+  if (combine === "rss" && !sensitivities) {
     const image = zeros(shape, { precision, complex: false });
     using combined = await engine.outputFor(image);
     await transform.adjoint(combined, samples, { weights });
@@ -27,9 +27,28 @@ export async function griddedImage(
   using images = await engine.allocate(coils * pixelCount(matrix), samples);
   await transform.adjoint(images, samples, { weights });
   if (combine === "none") return await partOf(engine, images, [coils, ...shape], settings);
-  if (coils === 1) return await partOf(engine, images, shape, settings);
-  using combined = await combineAdaptively(engine, images, matrix);
+  if (coils === 1 && !sensitivities) return await partOf(engine, images, shape, settings);
+  using combined = sensitivities
+    ? await combineBySensitivities(engine, images, sensitivities, pixelCount(matrix))
+    : await combineAdaptively(engine, images, matrix);
   return await partOf(engine, combined, shape, settings);
+}
+
+/** The image that explains the coils' best: `sum of conj(S) x` over `sum of |S|^2`. */
+async function combineBySensitivities(
+  engine: Engine,
+  images: EngineBuffer,
+  sensitivities: EngineBuffer,
+  pixels: number,
+): Promise<EngineBuffer> {
+  using maps = await engine.allocate(images.length, images);
+  using norms = await engine.allocate(pixels, { precision: images.precision, complex: false });
+  await engine.combine(maps, 1, sensitivities);
+  const leastNorm = await normalise(engine, maps, norms, 1e-3);
+  const combined = await engine.allocate(pixels, images);
+  await engine.sumProducts(combined, images, maps);
+  await engine.divideByMagnitude(combined, combined, norms, leastNorm);
+  return combined;
 }
 
 /** Downloads a complex image, and takes the part that was asked for. */

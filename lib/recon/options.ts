@@ -1,6 +1,7 @@
 import type { NdArray } from "../array.ts";
+import type { Delays } from "../delay/apply.ts";
 import { DENSITY_METHODS, type DensityMethod } from "../density/weights.ts";
-import { KweaveError, requireChoice } from "../errors.ts";
+import { KweaveError, requireChoice, requireCount } from "../errors.ts";
 import { type Part, PARTS } from "../io/part.ts";
 import { type NufftSettings, resolveSettings, type TransformOptions } from "../nufft/options.ts";
 import type { RunOptions } from "../progress.ts";
@@ -42,9 +43,19 @@ export interface ReconOptions extends TransformOptions, RunOptions {
   readonly echoTimeSeconds?: number;
   /** The number of frequencies that correct off-resonance; by default the fewest that meet the tolerance. */
   readonly frequencies?: number;
+  /** The most steps of CG-SENSE to take. By default the scan is gridded, with no solver. */
+  readonly iterations?: number;
+  /** The weight of the solver's penalty, against 1 for fully sampled data; by default from the noise. */
+  readonly regularization?: number;
+  /** Complex `[..., coil, (z), y, x]`, for all frames or for each. The solver can estimate its own. */
+  readonly sensitivities?: NdArray;
+  /** Compresses the coils to this many. By default all are kept. */
+  readonly virtualCoils?: number;
+  /** A radial scan's gradient delays in samples, or `auto` to estimate them from each frame. */
+  readonly delay?: "auto" | Delays;
 }
 
-/** Checked options, with their defaults filled in. */
+/** Checked options, with their defaults filled in. `batch` is the number of coils that are gridded. */
 export type ReconSettings = ReconOptions & NufftSettings & {
   readonly combine: Combination;
   readonly part: Part;
@@ -69,16 +80,20 @@ export function resolveReconSettings(scan: Scan, options: ReconOptions): ReconSe
       `Cannot ${ACTION}: motion correction needs PROPELLER blades, and none were given or recognised`,
     );
   }
-  for (const [broken, rule] of conflicts({ ...options, part, combine })) {
+  for (const [broken, rule] of conflicts(options)) {
     if (broken) throw new KweaveError(`Cannot ${ACTION}: ${rule}`);
   }
-  const transform = { ...options, matrix: scan.matrix, batch: scan.coils };
+  const { virtualCoils = scan.coils, iterations = 0 } = options;
+  requireCount(ACTION, "the number of virtual coils", virtualCoils);
+  requireCount(ACTION, "the number of iterations", iterations, 0);
+  const transform = { ...options, matrix: scan.matrix, batch: Math.min(virtualCoils, scan.coils) };
   return { ...options, ...resolveSettings(scan.trajectory, transform), part, combine, corrections };
 }
 
 /** The same run by plain gridding, or nothing if that is what it is. */
 export function withoutCorrections(settings: ReconSettings): ReconOptions | undefined {
-  if (settings.corrections.length === 0 && !settings.fieldMapHz) return;
+  const { corrections, fieldMapHz, delay, iterations } = settings;
+  if (corrections.length === 0 && !fieldMapHz && !delay && !iterations) return;
   const { tolerance, precision, method, kernel, density, combine, part, whiten, signal } = settings;
   return {
     tolerance,
@@ -96,7 +111,7 @@ export function withoutCorrections(settings: ReconSettings): ReconOptions | unde
 
 /** Options that would be silently ignored, or that have no meaning together. */
 function conflicts(options: ReconOptions): [broken: boolean, rule: string][] {
-  const { combine, part, density, method, fieldMapHz } = options;
+  const { combine, part = "magnitude", density, method, fieldMapHz, iterations } = options;
   const timing = options.sampleTimesSeconds ?? options.echoTimeSeconds ?? options.frequencies;
   return [
     [
@@ -111,5 +126,14 @@ function conflicts(options: ReconOptions): [broken: boolean, rule: string][] {
       timing !== undefined && !fieldMapHz,
       "sample times, an echo time and a number of frequencies need a field map",
     ],
+    [
+      density === "summed" && Boolean(iterations),
+      "summed weights divide grid cells, so they give the solver no weights for its samples",
+    ],
+    [
+      combine !== undefined && Boolean(iterations || options.sensitivities),
+      "sensitivities combine the coils, given or in the solver, so no other combination applies",
+    ],
+    [options.regularization !== undefined && !iterations, "regularization needs iterations"],
   ];
 }

@@ -15,6 +15,9 @@ import type { ReconSettings } from "./options.ts";
 import type { Timed } from "./stopwatch.ts";
 import { samplesWithin, trimTrajectory, trimValues } from "./trim.ts";
 
+/** A choice that was made, for people to read. */
+export type Decision = readonly [label: string, text: string];
+
 /** Two frames whose inputs are the same objects share a sampling. */
 export interface SamplingInputs {
   /** As the scan has it. This decides which samples are dropped. */
@@ -36,8 +39,7 @@ export interface Sampling extends Disposable {
   readonly transform: Transform;
   /** Absent where the transform compensates the density itself. */
   readonly weights?: EngineBuffer;
-  /** The decisions that were made, as labels and texts. */
-  readonly decisions: readonly (readonly [string, string])[];
+  readonly decisions: readonly Decision[];
   readonly notices: readonly string[];
 }
 
@@ -63,7 +65,7 @@ export async function planSampling(
 
   using owned = new DisposableStack();
   const summed = settings.density === "summed";
-  const planned: Transform & Partial<PlannedTransform> = owned.use(
+  const planned: PlannedTransform = owned.use(
     await timed(
       "planning",
       () => (summed ? planSummedWeights : planTransform)(engine, trajectory, options),
@@ -76,7 +78,7 @@ export async function planSampling(
     ),
   );
   const density = settings.density ?? (inputs.weights ? "given weights" : "auto");
-  const decisions: [string, string][] = [...describe(planned), ["density", density]];
+  const decisions: Decision[] = [...describe(planned), ["density", density]];
 
   let transform: Transform = planned;
   if (inputs.fieldMapHz) {
@@ -139,11 +141,11 @@ function timesOf(inputs: SamplingInputs, settings: ReconSettings): NdArray {
   return { shape: [data.length], data, complex: false };
 }
 
-function describe({ method, kernel, grid }: Partial<PlannedTransform>): [string, string][] {
-  const lines: [string, string | undefined][] = [
+function describe({ method, kernel, grid }: PlannedTransform): Decision[] {
+  if (!kernel || !grid) return [["method", method]];
+  return [
     ["method", method],
-    ["kernel", kernel && `${kernel.type}, width ${kernel.width}, beta ${kernel.beta.toFixed(2)}`],
-    ["grid", grid && formatMatrix(grid)],
+    ["kernel", `${kernel.type}, width ${kernel.width}, beta ${kernel.beta.toFixed(2)}`],
+    ["grid", formatMatrix(grid)],
   ];
-  return lines.filter((line): line is [string, string] => line[1] !== undefined);
 }

@@ -3,8 +3,9 @@ import type { Engine } from "../engine.ts";
 import { openSpool, type Spool } from "../io/spool.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import type { Scan } from "../scan/scan.ts";
-import { type FrameResult, reconstructFrames } from "./frames.ts";
+import { reconstructFrames } from "./frames.ts";
 import type { ReconOptions } from "./options.ts";
+import type { FrameResult } from "./pipeline.ts";
 import { studyShape } from "./reconstruct.ts";
 import type { Timings } from "./stopwatch.ts";
 
