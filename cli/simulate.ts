@@ -1,0 +1,119 @@
+import { Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
+import { type Precision, PRECISIONS } from "../lib/array.ts";
+import type { Delay } from "../lib/simulate/scanner_errors.ts";
+import { UNITS } from "../lib/trajectory/trajectory.ts";
+import { parseCount, parseMatrix, parseNumber } from "./arguments.ts";
+import { addEngineFlags, type EngineFlags } from "./engine_flags.ts";
+import { parseFov } from "./scan_flags.ts";
+import type { TrajectoryFlags } from "./simulate_trajectory.ts";
+
+export interface SimulateFlags extends TrajectoryFlags, EngineFlags {
+  readonly output: readonly string[];
+  readonly trajectoryOut?: string;
+  readonly imageOut?: string;
+  readonly sensitivitiesOut?: string;
+  readonly motionOut?: string;
+  readonly image?: string;
+  readonly coils: number;
+  readonly noise?: number;
+  readonly seed: number;
+  readonly delay?: Delay;
+  readonly fieldMap?: string;
+  readonly dwell?: number;
+  readonly echoTime?: number;
+  readonly rotation?: number;
+  readonly shift?: number;
+  readonly motion?: string;
+  readonly bladePhase?: boolean;
+  readonly spoil?: readonly number[];
+  readonly precision?: Precision;
+}
+
+const EXAMPLES = `
+Examples:
+  kweave simulate -o blades.h5 --coils 8 --noise 0.005 --rotation 10 --shift 8 --motion-out true.csv
+  kweave simulate -o spiral.npy -t spiral --trajectory-out k.npy --image brain.npy
+  kweave simulate -o volume.cfl -t radial3d --matrix 96 --trajectory-out k.cfl --image-out true.png`;
+
+function parseList(text: string): number[] {
+  return text.split(",").map(parseNumber);
+}
+
+function parseDelay(text: string): Delay {
+  const [x, y, xy, ...more] = parseList(text);
+  if (xy === undefined || more.length > 0) {
+    throw new InvalidArgumentError("Give three numbers, such as 0.8,-0.3,0.1.");
+  }
+  return { x, y, xy };
+}
+
+function collect(path: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, path];
+}
+
+export function simulateCommand(): Command {
+  const command = new Command("simulate")
+    .description("scan a phantom or an image, and write the samples and the truth")
+    .optionsGroup("Output:")
+    .requiredOption(
+      "-o, --output <file>",
+      "samples: ISMRMRD (.h5) or an array; may be repeated",
+      collect,
+    )
+    .option("--trajectory-out <file>", "coordinates, in cycles per field of view")
+    .option("--image-out <file>", "the image that a flawless scan would give")
+    .option("--sensitivities-out <file>", "the coils' sensitivities")
+    .option("--motion-out <file.csv>", "the true pose of each blade")
+    .optionsGroup("Trajectory (sizes default to full sampling):")
+    .option(
+      "-t, --trajectory <name|file>",
+      "propeller, radial, golden, spiral, radial3d, twisted, or coordinates",
+      "propeller",
+    )
+    .addOption(new Option("--units <units>", "of the coordinates in a file").choices(UNITS))
+    .option(
+      "--matrix <size>",
+      "256, 256x192 or 64x64x48, x first (default: the image's, else 256 or 64 in 3D)",
+      parseMatrix,
+    )
+    .option("--fov <mm>", "field of view: 240, or 240x180x5 with x first", parseFov)
+    .option("--samples <n>", "in a readout", parseCount)
+    .option("--blades <n>", "of propeller", parseCount)
+    .option("--lines <n>", "in a blade (default: 24)", parseCount)
+    .option("--spokes <n>", "of radial, golden or radial3d", parseCount)
+    .option("--arms <n>", "of spiral or twisted", parseCount)
+    .option("--turns <n>", "of a spiral's arm", parseNumber)
+    .option("--first-angle <deg>", "of the first spoke, from +x towards +y", parseNumber)
+    .option("--angle-step <deg>", "from one spoke of radial to the next", parseNumber)
+    .option("--center <sample>", "the sample of a spoke at k = 0, counted from 0", parseNumber)
+    .optionsGroup("Object and scanner:")
+    .option("--image <file>", "an array to scan (default: a head phantom, from 0 to 1)")
+    .option("--coils <n>", "receive coils", parseCount, 1)
+    .option("--noise <deviation>", "about what is left in the image, such as 0.01", parseNumber)
+    .option("--seed <n>", "decides the noise and the random motion", parseNumber, 1)
+    .option("--delay <x,y,xy>", "gradient delays, in samples", parseDelay)
+    .option("--field-map <file>", "off-resonance in Hz; needs --dwell")
+    .option("--dwell <seconds>", "time between samples", parseNumber)
+    .option("--echo-time <seconds>", "time of a readout's first sample (default: 0)", parseNumber)
+    .optionsGroup("Motion between blades:")
+    .option("--rotation <deg>", "random rotations, up to this either way", parseNumber)
+    .option("--shift <pixels>", "random shifts, up to this either way", parseNumber)
+    .addOption(
+      new Option("--motion <file.csv>", "given poses, in the columns of --motion-out").conflicts([
+        "rotation",
+        "shift",
+      ]),
+    )
+    .option("--blade-phase", "a random phase and offset of the centre for each blade")
+    .option("--spoil <blades>", "blades that see another slice, such as 3,11", parseList)
+    .optionsGroup("Options:")
+    .addOption(
+      new Option("--precision <precision>", "of the output (default: single)").choices(PRECISIONS),
+    );
+  return addEngineFlags(command)
+    .addHelpText("after", EXAMPLES)
+    .action(async (flags: SimulateFlags) => {
+      const { runSimulate } = await import("./simulate_run.ts");
+      await runSimulate(flags);
+    });
+}
