@@ -4,17 +4,16 @@ const { spawn } = require("node:child_process");
 const { join } = require("node:path");
 const process = require("node:process");
 
-function fail(error) {
-  console.error(`kweave: Cannot start Deno: ${error.message.split("\n")[0]}`);
-  process.exit(1);
-}
-
+/**
+ * Deno is an optional dependency because `deno task` in a clone would otherwise fetch it and run it
+ * in place of the user's. Where npm has left it out, the one on PATH serves.
+ */
 function findDeno() {
   try {
     // This needs no install script. Deno's own launcher would not pass signals on.
     return require("deno/install_api.cjs").runInstall();
-  } catch (error) {
-    fail(error);
+  } catch {
+    return "deno";
   }
 }
 
@@ -29,7 +28,10 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
   // A Windows console tells the child itself, and `kill` there would leave it no time to tidy up.
   process.on(signal, () => process.platform === "win32" || child.kill(signal));
 }
-child.on("error", fail);
+child.on("error", ({ code }) => {
+  console.error(`kweave: Cannot start Deno (${code}); install it, or npm's optional dependencies`);
+  process.exit(1);
+});
 child.on("exit", (status, signal) => {
   if (!signal) process.exit(status);
   process.exitCode = 1;
