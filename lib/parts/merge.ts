@@ -1,10 +1,11 @@
 /** The frames in a folder of parts as one array, which is never held whole. */
+import { join } from "node:path";
 import { allocateFloats, type ArraySource, elementCount, squeeze, typeOf } from "../array.ts";
 import { KweaveError } from "../errors.ts";
 import { FileFault, withFile } from "../io/faults.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import type { ImageGeometry, Patient } from "../scan/scan.ts";
-import { type Lack, type Part, type PartHeader, readPart } from "./part_file.ts";
+import { type Lack, type Part, type PartHeader, partPath, readPart } from "./part_file.ts";
 import { formatFrames } from "./shard.ts";
 import { fingerprintOf, readStudy, STUDY_FILE } from "./study.ts";
 
@@ -13,13 +14,11 @@ export interface MergedStudy {
   readonly image: ArraySource;
   readonly geometry?: ImageGeometry;
   readonly patient?: Patient;
-  /** The settings that the parts were made with. */
-  readonly settings: Readonly<Record<string, unknown>>;
+  /** The files that the parts were made from, and the folder's own: no output may replace them. */
+  readonly inputs: readonly string[];
   /** Of each frame, if blades were corrected. */
   readonly motion?: readonly (readonly BladeMotion[])[];
-  /** What the frames' reconstructions noted, each once. */
-  readonly frameNotices: readonly string[];
-  /** About the merge itself: a mix of engines, processors or releases. */
+  /** What the frames' reconstructions noted, each once, and any mix of engines or releases. */
   readonly notices: readonly string[];
 }
 
@@ -118,10 +117,13 @@ export function openMerged(folder: string): Promise<MergedStudy> {
       image: sourceOfParts(study.frameShape, await load(0), load),
       geometry: study.geometry,
       patient: study.patient,
-      settings: study.settings,
+      inputs: [
+        join(folder, STUDY_FILE),
+        ...headers.map(({ index }) => partPath(folder, index)),
+        ...new Set(headers.flatMap(({ inputPaths }) => inputPaths)),
+      ],
       motion: corrected ? headers.map(({ motion }) => motion ?? []) : undefined,
-      frameNotices: [...new Set(headers.flatMap(({ notices }) => notices))],
-      notices: mixNotices(headers),
+      notices: [...new Set(headers.flatMap(({ notices }) => notices)), ...mixNotices(headers)],
     };
   });
 }

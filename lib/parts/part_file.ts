@@ -27,6 +27,8 @@ export interface PartHeader {
   /** The edition of the input file in which the frame was last seen to have `inputChecksum`. */
   readonly inputEdition: string;
   readonly inputChecksum: number;
+  /** Where the input lay, so that a merge does not write over it. */
+  readonly inputPaths: readonly string[];
   readonly madeBy: { engine: string; description: string; release?: string };
   readonly motion?: readonly BladeMotion[];
   readonly notices: readonly string[];

@@ -1,10 +1,10 @@
 /** Keeps the finished frames of a study in a folder that many processes may share. */
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { elementCount, type NdArray } from "../array.ts";
 import type { Engine } from "../engine.ts";
 import { encodeText } from "../io/bytes.ts";
 import { FileFault, withFile } from "../io/faults.ts";
-import { statOrNothing } from "../io/paths.ts";
+import { filesOf, statOrNothing } from "../io/paths.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import type { Patient, Scan } from "../scan/scan.ts";
 import { arrayDigest, editionOf, frameChecksum, scanDigest } from "./digests.ts";
@@ -82,6 +82,8 @@ export async function openParts(folder: string, description: StudyDescription): 
   const study = await withFile("read", input, () => describe(description));
   await withFile("write", folder, () => claim(folder, study));
   const fingerprint = fingerprintOf(study), inputEdition = editionOf(input);
+  const inputPaths = [input, ...Object.values(description.arrays ?? {})]
+    .flatMap((path) => path ? filesOf(path) : []).map((file) => resolve(file));
   const total = elementCount(scan.frameShape), checksums = new Map<number, number>();
 
   const readFrame: Scan["readFrame"] = async (index) => {
@@ -129,7 +131,8 @@ export async function openParts(folder: string, description: StudyDescription): 
     async save({ index, image, motion, notices = [] }) {
       const madeBy = { engine: engine.name, description: engine.description, release };
       const inputChecksum = await checksumOf(index);
-      const header = { fingerprint, index, inputEdition, inputChecksum, madeBy, motion, notices };
+      const origin = { fingerprint, index, inputEdition, inputChecksum, inputPaths };
+      const header = { ...origin, madeBy, motion, notices };
       await writePart(folder, { header, image });
     },
   };

@@ -1,0 +1,35 @@
+import { Command } from "npm:commander@15.1.0";
+import { KweaveError } from "../lib/errors.ts";
+import { openMerged } from "../lib/parts/merge.ts";
+import { userPath } from "./arguments.ts";
+import { addOutputFlags, checkOutputs, type OutputFlags, writeOutputs } from "./outputs.ts";
+import { notice } from "./terminal.ts";
+
+export function mergeCommand(): Command {
+  const command = new Command("merge")
+    .summary("join the frames that recon --parts stored")
+    .description(
+      "Writes a study from its parts, as a single run would have. It refuses with the list of " +
+        "frames that are missing, damaged or stale.",
+    )
+    .argument("<dir>", "the folder that recon was given as --parts");
+  return addOutputFlags(command)
+    .addHelpText("after", "\nExample:\n  kweave merge parts -o study.nii.gz")
+    .action(async (folder: string, flags: OutputFlags) => {
+      if (!flags.output && !flags.motionOut) {
+        command.error("error: name an output with -o, such as -o study.nii.gz");
+      }
+      await merge(userPath(folder), flags);
+    });
+}
+
+async function merge(folder: string, flags: OutputFlags): Promise<void> {
+  checkOutputs(flags, []);
+  const study = await openMerged(folder);
+  checkOutputs(flags, study.inputs);
+  if (flags.motionOut && !study.motion) {
+    throw new KweaveError(`Cannot write ${flags.motionOut}: no PROPELLER blades were corrected`);
+  }
+  study.notices.forEach(notice);
+  await writeOutputs(flags, study);
+}
