@@ -46,6 +46,9 @@ export function chooseSubjects(
   if (image && phantom) {
     throw new KweaveError("Cannot simulate: give an image or a phantom, not both");
   }
+  if (!fieldMapHz && (sampleTimesSeconds ?? echoTimeSeconds) !== undefined) {
+    throw new KweaveError("Cannot simulate: sample times and an echo time need a field map");
+  }
   if (image) requireImage(image, matrix, imageShape(matrix, dimensions));
   if (phantom) requirePhantom(phantom);
   const flawless = image ? imageSubject(engine, image) : phantomSubject(phantom ?? HEAD);
