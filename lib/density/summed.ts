@@ -1,28 +1,27 @@
 import { elementCount } from "../array.ts";
 import type { Engine } from "../engine.ts";
-import type { Transform } from "../engine/fourier.ts";
+import { filled } from "../engine/filled.ts";
 import { gridLength, type KernelOptions } from "../kernel/choose.ts";
 import { type Matrix, pixelCount } from "../matrix.ts";
 import { planGridding } from "../nufft/gridding.ts";
 import { type NufftOptions, resolveSettings } from "../nufft/options.ts";
 import { adjointThrough } from "../nufft/through.ts";
+import type { PlannedTransform } from "../nufft/transform.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
-
-/** Takes samples, with no weights, to images of true intensity. It has no forward transform. */
-export type SummedWeights = Pick<Transform, "adjoint"> & Disposable;
 
 /** A cell with less than this part of a Nyquist scan's summed weight is divided by that part. */
 const FLOOR = 0.2;
 
 /**
  * Gridding that divides each cell by the sum of the kernel weights that it received (Smith et al.,
- * step G4 of TRON). The kernel does not follow from the tolerance.
+ * step G4 of TRON). Its adjoint needs no weights and has true intensity. The kernel does not
+ * follow from the tolerance.
  */
 export async function planSummedWeights(
   engine: Engine,
   trajectory: Trajectory,
   options: NufftOptions,
-): Promise<SummedWeights> {
+): Promise<PlannedTransform> {
   const { matrix, precision } = resolveSettings(trajectory, options);
   const type = { precision, complex: true }, count = elementCount(trajectory.shape);
   using owned = new DisposableStack();
@@ -34,18 +33,16 @@ export async function planSummedWeights(
   const kernelVolume = gridding.kernel.spectrum(0) ** axes;
   const factors = owned.use(await engine.allocate(cells, { precision, complex: false }));
   {
-    const data = precision === "single" ? Float32Array.of(1) : Float64Array.of(1);
-    using one = await engine.upload({ shape: [1], data, complex: false });
-    using ones = await engine.allocate(count, type);
+    using volume = await filled(engine, 1, factors, kernelVolume / cells);
+    using ones = await filled(engine, count, type, 1);
     using sums = await engine.allocate(cells, type);
-    await engine.combine(ones, 1, one);
     await gridding.spread(sums, ones);
-    await engine.divideByMagnitude(factors, one, sums, FLOOR * kernelVolume * pixels / cells);
-    await engine.combine(factors, kernelVolume / cells, factors);
+    await engine.divideByMagnitude(factors, volume, sums, FLOOR * kernelVolume * pixels / cells);
   }
 
   const resources = owned.move();
   return {
+    ...gridding,
     adjoint(images, samples) {
       const batch = samples.length / count;
       return adjointThrough(engine, images, batch * pixels, async (complexImages) => {

@@ -1,0 +1,110 @@
+import {
+  cast,
+  formatShape,
+  type NdArray,
+  type Precision,
+  sameShape,
+  squeeze,
+  zeros,
+} from "../array.ts";
+import type { Engine } from "../engine.ts";
+import type { EngineBuffer } from "../engine/buffer.ts";
+import { KweaveError } from "../errors.ts";
+import { type Dimensions, imageShape, type Matrix, origin, pixelCount } from "../matrix.ts";
+import { requireArray, requireFiniteValues } from "../validate.ts";
+
+/** In cycles per field of view: where the Hann window over the centre of k-space reaches 0. */
+const CALIBRATION_RADIUS = 20;
+
+/** A user's sensitivities as complex `[coil, ...image]`. Any number of coils if none is given. */
+export function checkedSensitivities(
+  sensitivities: NdArray,
+  matrix: Matrix,
+  dimensions: Dimensions,
+  coils: number | undefined,
+  precision: Precision,
+): NdArray {
+  const action = "use the sensitivities", image = imageShape(matrix, dimensions);
+  requireArray(action, "the sensitivities", sensitivities);
+  const given = squeeze(sensitivities.shape);
+  const shape = [coils ?? (given.length > squeeze(image).length ? given[0] : 1), ...image];
+  if (shape[0] === 0 || !sameShape(given, squeeze(shape))) {
+    throw new KweaveError(
+      `Cannot ${action}: they must have the shape ${formatShape(shape)}, an image for each coil, ` +
+        `got ${formatShape(sensitivities.shape)}`,
+    );
+  }
+  const result = { ...cast(sensitivities, { precision, complex: true }), shape };
+  requireFiniteValues(action, "sensitivity", result);
+  if (result.data.every((value) => value === 0)) {
+    throw new KweaveError(`Cannot ${action}: they are 0 everywhere`);
+  }
+  return result;
+}
+
+/**
+ * Keeps, in place, only the centre of each coil image's k-space, which even an undersampled scan
+ * covers. Over their root sum of squares these are the sensitivities (McKenzie et al. 2002).
+ */
+export async function keepCenter(
+  engine: Engine,
+  images: EngineBuffer,
+  matrix: Matrix,
+): Promise<void> {
+  using window = await engine.upload(hannWindow(matrix, images.precision));
+  await engine.fft(images, matrix, "forward");
+  await engine.multiply(images, images, window);
+  await engine.fft(images, matrix, "adjoint");
+}
+
+/** Over the pixel count, for the two transforms around it. */
+function hannWindow(matrix: Matrix, precision: Precision): NdArray {
+  const window = zeros([pixelCount(matrix)], { precision, complex: false });
+  const [xs, ys, zs] = [matrix.x, matrix.y, matrix.z].map((length) =>
+    Array.from(
+      { length },
+      (_, i) => ((i - origin(length)) / Math.min(CALIBRATION_RADIUS, length)) ** 2,
+    )
+  );
+  zs.forEach((z, slice) =>
+    ys.forEach((y, row) => {
+      if (y + z >= 1) return;
+      window.data.set(
+        xs.map((x) =>
+          x + y + z < 1 ? Math.cos(Math.PI / 2 * Math.sqrt(x + y + z)) ** 2 / window.data.length : 0
+        ),
+        (slice * matrix.y + row) * matrix.x,
+      );
+    })
+  );
+  return window;
+}
+
+/**
+ * The typical value of a real image's bright parts, `sqrt(sum of v^4 / sum of v^2)`, which does not
+ * depend on how much background there is. 0 for an empty image.
+ */
+export async function brightLevel(engine: Engine, image: EngineBuffer): Promise<number> {
+  const norm = Math.sqrt((await engine.dot(image, image)).re);
+  if (norm === 0) return 0;
+  using squares = await engine.allocate(image.length, image);
+  await engine.combine(squares, 1 / norm, image);
+  await engine.multiply(squares, squares, squares);
+  return norm * Math.sqrt((await engine.dot(squares, squares)).re);
+}
+
+/**
+ * Divides coil images, in place, by their root sum of squares, or by `floor` times its bright level
+ * where that is more. `norms` receives the root sum of squares. Returns the least divisor.
+ */
+export async function normalise(
+  engine: Engine,
+  images: EngineBuffer,
+  norms: EngineBuffer,
+  floor: number,
+): Promise<number> {
+  await engine.rootSumOfSquares(norms, images);
+  const least = floor * await brightLevel(engine, norms) || 1;
+  await engine.divideByMagnitude(images, images, norms, least);
+  return least;
+}
