@@ -10,6 +10,10 @@ import { notice, plainText } from "./terminal.ts";
 const COMMANDS: Record<string, () => Promise<Command>> = {
   recon: async () => (await import("./recon.ts")).reconCommand(),
   nufft: async () => (await import("./nufft.ts")).nufftCommand(),
+  simulate: async () => (await import("./simulate.ts")).simulateCommand(),
+  info: async () => (await import("./info.ts")).infoCommand(),
+  convert: async () => (await import("./convert.ts")).convertCommand(),
+  merge: async () => (await import("./merge.ts")).mergeCommand(),
 };
 
 /** The signals that end a run, and the status that a shell gives each. */
