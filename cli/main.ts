@@ -1,9 +1,9 @@
 #!/usr/bin/env -S deno run -A
 /** The `kweave` command. Bad input ends with status 1, bad usage with status 2. */
 import { Command, CommanderError } from "npm:commander@15.1.0";
-import manifest from "../deno.json" with { type: "json" };
 import { KweaveError, messageOf } from "../lib/errors.ts";
 import { removePendingFiles, watchPendingFiles } from "../lib/io/atomic.ts";
+import { VERSION } from "../lib/version.ts";
 import { notice, plainText } from "./terminal.ts";
 
 /** Loaded on demand, because start-up counts in the time of every run. */
@@ -24,7 +24,7 @@ const ENDINGS: Partial<Record<Deno.Signal, number>> = Deno.build.os === "windows
 async function program(args: readonly string[]): Promise<Command> {
   const root = new Command("kweave")
     .description("Turns non-Cartesian MRI raw data into images. For research; no medical device.")
-    .version(manifest.version)
+    .version(VERSION)
     .showHelpAfterError("Add --help for the usage.")
     .configureOutput({
       outputError: (text, write) => write(text.split("\n").map(plainText).join("\n")),

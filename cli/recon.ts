@@ -1,6 +1,5 @@
 import { Command } from "npm:commander@15.1.0";
 import { basename } from "node:path";
-import manifest from "../deno.json" with { type: "json" };
 import type { Engine } from "../lib/engine.ts";
 import { KweaveError } from "../lib/errors.ts";
 import { reconstructFrames } from "../lib/recon/frames.ts";
@@ -8,6 +7,7 @@ import { type ReconOptions, resolveReconSettings } from "../lib/recon/options.ts
 import { spoolStudy } from "../lib/recon/study.ts";
 import { readScan } from "../lib/scan/read_scan.ts";
 import type { Scan } from "../lib/scan/scan.ts";
+import { VERSION } from "../lib/version.ts";
 import { userPath } from "./arguments.ts";
 import { addEngineFlags, addTransformFlags, type EngineFlags, engineFrom } from "./engine_flags.ts";
 import { addOutputFlags, checkOutputs, type OutputFlags, writeOutputs } from "./outputs.ts";
@@ -127,7 +127,7 @@ async function runInParts({ input, flags, scan, engine, options }: Run): Promise
     settings: { ...reading, ...!trajectoryPath && { trajectory }, ...reconSettingsFrom(flags) },
     patient: flags.keepPatient ? scan.patient : undefined,
     engine,
-    release: manifest.version,
+    release: VERSION,
   });
   const { frames, notices } = await store.missing(flags.shard);
   notices.forEach(notice);
