@@ -47,11 +47,15 @@ export { reconstruct, type Reconstruction } from "./lib/recon/reconstruct.ts";
 export { renderReport } from "./lib/report/report.ts";
 
 // Single stages
+export { applyDelays, type Delays } from "./lib/delay/apply.ts";
+export { estimateDelays } from "./lib/delay/estimate.ts";
 export { densityWeights } from "./lib/density/weights.ts";
 export type { NufftOptions } from "./lib/nufft/options.ts";
 export { type NufftPlan, planNufft } from "./lib/nufft/plan.ts";
 export { correctMotion } from "./lib/propeller/correct.ts";
 export type { BladeMotion } from "./lib/propeller/motion.ts";
+export { type Encoding, planEncoding } from "./lib/sense/encoding.ts";
+export { estimateSensitivities } from "./lib/sense/estimate.ts";
 
 // Simulation
 export { simulate, type SimulateOptions } from "./lib/simulate/simulate.ts";
