@@ -3,9 +3,10 @@ import { messageOf } from "../lib/errors.ts";
 import { arrayCases } from "./interop/arrays.ts";
 import { bartCases } from "./interop/bart.ts";
 import { imageCases } from "./interop/images.ts";
+import { ismrmrdCases } from "./interop/ismrmrd.ts";
 import { type Case, PYTHON, python, run } from "./interop/support.ts";
 
-const CASES: readonly Case[] = [...arrayCases, ...imageCases, ...bartCases];
+const CASES: readonly Case[] = [...arrayCases, ...imageCases, ...bartCases, ...ismrmrdCases];
 
 const PYTHON_PACKAGES = {
   scipy: "scipy",

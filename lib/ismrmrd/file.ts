@@ -1,10 +1,12 @@
 /** Reads the header and acquisitions of an ISMRMRD file, a few megabytes at a time. */
+import { viewOf } from "../io/bytes.ts";
 import { FileFault, quoted, withFile } from "../io/faults.ts";
 import { h5wasm, hdf5Module, ismrmrdGroups, withHdf5 } from "../io/hdf5.ts";
 import { resolvePath } from "../io/paths.ts";
 import type { Acquisition, Head } from "./acquisition.ts";
 import { type Header, parseHeader } from "./header.ts";
 import { type RecordLayout, recordLayout, type Sequence } from "./records.ts";
+import { mapStoredRows } from "./stored_rows.ts";
 
 export interface IsmrmrdFile {
   readonly path: string;
@@ -67,13 +69,22 @@ function runsOf(heads: readonly Head[]): Run[] {
   return runs;
 }
 
-function readHeads(dataset: h5wasm.Dataset, layout: RecordLayout, fileSize: number): Head[] {
+/** The heads alone, where they lie on disk as they do in memory: unfiltered, before the samples. */
+function storedHeads(path: string, dataset: h5wasm.Dataset, layout: RecordLayout) {
+  const [first] = dataset.metadata.compound_type!.members;
+  if (dataset.filters.length > 0 || first.name !== "head" || first.offset !== 0) return undefined;
+  const reference = hdf5Module.create_object_reference(dataset.file_id, dataset.path);
+  const address = Number(viewOf(Uint8Array.from(reference)).getBigUint64(0, true));
+  return mapStoredRows(path, address, dataset.shape![0], layout.readHead);
+}
+
+function readHeads(path: string, dataset: h5wasm.Dataset, layout: RecordLayout): Head[] {
   const [rows = 0, ...rest] = dataset.shape ?? [];
   // A compressed head still takes more room than this.
-  if (rest.length > 0 || rows > fileSize / 4) {
+  if (rest.length > 0 || rows > Deno.statSync(path).size / 4) {
     throw new FileFault(`its list of acquisitions is damaged: it has the shape ${dataset.shape}`);
   }
-  const heads: Head[] = [];
+  const heads = storedHeads(path, dataset, layout) ?? [];
   for (let batch = 1, largest = 1; heads.length < rows;) {
     const run = { first: heads.length, step: 1, count: Math.min(batch, rows - heads.length) };
     withRows(dataset, run, (view, at) => {
@@ -142,7 +153,7 @@ export function openIsmrmrd(given: string): Promise<IsmrmrdFile | undefined> {
     return {
       path,
       header: parseHeader(readXml(file, group)),
-      heads: readHeads(dataset, layout, Deno.statSync(path).size),
+      heads: readHeads(path, dataset, layout),
       read: (heads, use) =>
         withHdf5(path, (file) => {
           if (stamp() !== opened) throw new FileFault("it changed while it was being read");
