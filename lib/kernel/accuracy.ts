@@ -5,6 +5,8 @@
 import { axisLengths, origin } from "../matrix.ts";
 import type { KernelLayout } from "./deapodization.ts";
 import type { Kernel } from "./kernel.ts";
+import { probesOf } from "./probes.ts";
+import type { Taps } from "./taps.ts";
 
 export interface Accuracy {
   /** The relative L2 error in exact arithmetic, for samples at the worst place within a cell. */
@@ -19,7 +21,8 @@ const OFFSETS = [0, 0.125, 0.25, 0.375, 0.5];
 /** On axes shorter than this, random data average over too few pixels: the worst pixel counts. */
 const SHORT_AXIS = 16;
 
-export function accuracyOf(layout: KernelLayout): Accuracy {
+/** `taps` serve a separable kernel, whose width must be whole. */
+export function accuracyOf(layout: KernelLayout, taps: Taps): Accuracy {
   const { kernel, dimensions } = layout;
   const lengths = axisLengths(layout.matrix, dimensions),
     cells = axisLengths(layout.grid, dimensions);
@@ -28,22 +31,17 @@ export function accuracyOf(layout: KernelLayout): Accuracy {
   let squares = 0, amplification = 1, along: Accuracy | undefined;
   for (let axis = 0; axis < dimensions; axis++) {
     const repeated = lengths[axis] === lengths[axis - 1] && cells[axis] === cells[axis - 1];
-    if (!along || !repeated) along = axisAccuracy(kernel, lengths[axis], cells[axis]);
+    if (!along || !repeated) along = axisAccuracy(kernel, taps, lengths[axis], cells[axis]);
     squares += along.aliasing ** 2;
     amplification *= along.amplification;
   }
   return { aliasing: Math.sqrt(squares), amplification };
 }
 
-/** Pixels that stand for an axis, in cycles per cell. They include the edge, which is the worst. */
-function probes(length: number, cells: number, most: number): number[] {
-  const edge = origin(length), count = Math.min(edge, most);
+/** Four pixels of an axis from the middle to the edge, in cycles per cell. */
+function latticeOf(length: number, cells: number): number[] {
+  const edge = origin(length), count = Math.min(edge, 3);
   return Array.from({ length: count + 1 }, (_, i) => count === 0 ? 0 : edge * i / count / cells);
-}
-
-/** The share of an axis that a probe stands for, by the trapezium rule. */
-function share(index: number, count: number): number {
-  return count === 1 ? 1 : (index === 0 || index === count - 1 ? 0.5 : 1) / (count - 1);
 }
 
 /** The distances from a sample at `offset` to the cells that it reaches on one axis. */
@@ -53,27 +51,31 @@ function reach(width: number, offset: number): number[] {
     .filter((distance) => distance <= width / 2);
 }
 
-function axisAccuracy(kernel: Kernel, length: number, cells: number): Accuracy {
-  const frequencies = probes(length, cells, 24), shading = frequencies.map(kernel.spectrum);
+function axisAccuracy(kernel: Kernel, taps: Taps, length: number, cells: number): Accuracy {
+  const probes = probesOf(length, cells / length);
+  const shading = probes.map(({ frequency }) => kernel.spectrum(frequency));
   let worst = 0, energy = 0;
   for (const offset of OFFSETS) {
-    const distances = reach(kernel.width, offset);
-    const weights = distances.map((distance) => kernel.profile((2 * distance / kernel.width) ** 2));
+    const weights = taps(offset), first = offset - kernel.width / 2;
     for (const weight of weights) energy += weight ** 2 / OFFSETS.length;
     let mean = 0;
-    frequencies.forEach((frequency, i) => {
+    probes.forEach(({ frequency, share }, i) => {
+      // Horner's rule gives the wave as seen from the first cell.
+      const angle = 2 * Math.PI * frequency, cos = Math.cos(angle), sin = Math.sin(angle);
       let re = 0, im = 0;
-      for (let tap = 0; tap < weights.length; tap++) {
-        re += weights[tap] * Math.cos(2 * Math.PI * frequency * distances[tap]);
-        im += weights[tap] * Math.sin(2 * Math.PI * frequency * distances[tap]);
+      for (let tap = weights.length - 1; tap >= 0; tap--) {
+        const turned = re * cos - im * sin;
+        im = re * sin + im * cos;
+        re = turned + weights[tap];
       }
-      const square = (re / shading[i] - 1) ** 2 + (im / shading[i]) ** 2;
-      mean += square * share(i, frequencies.length);
+      const square = (re / shading[i] - Math.cos(angle * first)) ** 2 +
+        (im / shading[i] + Math.sin(angle * first)) ** 2;
+      mean += square * share;
       if (length < SHORT_AXIS) worst = Math.max(worst, square);
     });
     worst = Math.max(worst, mean);
   }
-  const gain = shading.reduce((sum, value, i) => sum + share(i, shading.length) / value ** 2, 0);
+  const gain = shading.reduce((sum, value, i) => sum + probes[i].share / value ** 2, 0);
   return { aliasing: Math.sqrt(worst), amplification: Math.sqrt(energy * gain) };
 }
 
@@ -87,7 +89,7 @@ function combinations(lists: readonly (readonly number[])[]): number[][] {
 
 /** A round kernel is worst in the corners, which a coarse lattice of probes overweights: safely so. */
 function roundAccuracy(kernel: Kernel, lengths: number[], cells: number[]): Accuracy {
-  const pixels = combinations(lengths.map((length, axis) => probes(length, cells[axis], 3)));
+  const pixels = combinations(lengths.map((length, axis) => latticeOf(length, cells[axis])));
   const shading = pixels.map((pixel) => kernel.spectrum(Math.hypot(...pixel)));
   const offsets = [[0, 0, 0], [0.5, 0.5, 0.5], [0.2, 0.45, 0.1]];
   let worst = 0, energy = 0;

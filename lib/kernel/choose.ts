@@ -1,15 +1,17 @@
 import type { Precision } from "../array.ts";
 import type { KernelPolynomials } from "../engine/fourier.ts";
 import { KweaveError, requireChoice } from "../errors.ts";
-import { axisLengths, type Dimensions, type Matrix } from "../matrix.ts";
+import { axisLengths, type Dimensions, type Matrix, pixelCount } from "../matrix.ts";
 import { accuracyOf } from "./accuracy.ts";
 import type { KernelLayout } from "./deapodization.ts";
-import { KERNEL_TYPES, type KernelType, makeKernel } from "./kernel.ts";
+import { beattyBeta, KERNEL_TYPES, type KernelType, makeKernel } from "./kernel.ts";
 import { polynomialsOf } from "./polynomials.ts";
+import { probesOf } from "./probes.ts";
+import { fittedTaps, sampledTaps } from "./taps.ts";
 
 /**
  * Expert settings. What is left out follows from the tolerance; with a `width`, the tolerance no
- * longer applies.
+ * longer applies, and the weights are the kernel's values instead of a least-squares fit.
  */
 export interface KernelOptions {
   /** `kaiser-bessel` by default. A `gaussian` is a preview: width 3 and no oversampling by default. */
@@ -37,13 +39,17 @@ export interface KernelChoice extends KernelLayout {
 
 const ACTION = "plan the transform";
 const MAX_WIDTH = 16;
-const OVERSAMPLINGS = [1.125, 1.25, 1.375, 1.5, 1.625, 1.75, 1.875, 2, 2.25, 2.5, 3];
+const OVERSAMPLINGS = [1.125, 1.25, 1.375, 1.5, 1.625, 1.75, 1.875, 2, 2.25, 2.5, 2.8, 3];
 
 /** The relative noise that spreading and an FFT leave on a grid. */
 const ROUNDING = { single: 2e-7, double: 6e-16 };
 
-/** Room for the scatter of the error from one set of random data to the next. */
-const MARGIN = 1.1;
+/** Verdicts on recent candidates. A scan of many frames asks for the same ones again and again. */
+const verdicts = new Map<string, KernelChoice | null>();
+const MOST_VERDICTS = 256;
+
+/** Below this, the rounding errors of a fit would show. */
+const LEAST_FITTED_TOLERANCE = 1e-11;
 
 /** The cheapest kernel and grid that meet the tolerance, or the ones that were asked for. */
 export function chooseKernel(request: KernelRequest): KernelChoice {
@@ -60,20 +66,22 @@ export function chooseKernel(request: KernelRequest): KernelChoice {
   }
   const grid = gridFor(request, oversampling ?? (preview ? 1 : 2), width);
   const layout = layoutOf(request, type, width, grid);
-  return { ...layout, polynomials: polynomialsOf(layout.kernel, ROUNDING[precision] / 4) };
+  const polynomials = polynomialsOf(
+    layout.kernel,
+    sampledTaps(layout.kernel),
+    ROUNDING[precision] / 4,
+  );
+  return { ...layout, polynomials };
 }
 
 function cheapestWithinTolerance(request: KernelRequest, type: KernelType): KernelChoice {
   const { tolerance, precision, oversampling } = request;
   for (const { width, grid } of candidatesByCost(request)) {
-    const layout = layoutOf(request, type, width, grid);
-    const { aliasing, amplification } = accuracyOf(layout);
-    const spare = (tolerance / MARGIN) ** 2 - aliasing ** 2 -
-      (ROUNDING[precision] * amplification) ** 2;
-    if (!(spare > 0)) continue;
-    // The polynomials' error is one more noise on the grid; this much of it barely shows.
-    const polynomialError = Math.max(Math.sqrt(spare), aliasing / 2) / (4 * amplification);
-    return { ...layout, polynomials: polynomialsOf(layout.kernel, polynomialError) };
+    const key = JSON.stringify([type, width, grid, request.matrix, tolerance, precision]);
+    if (verdicts.size >= MOST_VERDICTS) verdicts.clear();
+    if (!verdicts.has(key)) verdicts.set(key, withinTolerance(request, type, width, grid));
+    const choice = verdicts.get(key);
+    if (choice) return choice;
   }
   throw new KweaveError(
     `Cannot ${ACTION}: no ${type} kernel reaches a tolerance of ${tolerance} in ${precision} ` +
@@ -81,14 +89,51 @@ function cheapestWithinTolerance(request: KernelRequest, type: KernelType): Kern
   );
 }
 
+function withinTolerance(
+  request: KernelRequest,
+  type: KernelType,
+  width: number,
+  grid: Matrix,
+): KernelChoice | null {
+  const { matrix, tolerance, precision } = request, oversampling = oversamplingOf(request, grid);
+  const fits = type === "kaiser-bessel" && tolerance >= LEAST_FITTED_TOLERANCE;
+  const beta = fits ? betaForFit(width, oversampling) : undefined;
+  const layout = layoutOf({ ...request, beta }, type, width, grid);
+  const taps = fits
+    ? fittedTaps(layout.kernel, probesOf(Math.max(matrix.x, matrix.y, matrix.z, 16), oversampling))
+    : sampledTaps(layout.kernel);
+  const { aliasing, amplification } = accuracyOf(layout, taps);
+  const spare = allowedError(request) ** 2 - aliasing ** 2 -
+    (ROUNDING[precision] * amplification) ** 2;
+  if (!(spare > 0)) return null;
+  // The polynomials' error is one more noise on the grid; this much of it barely shows.
+  const polynomialError = Math.max(Math.sqrt(spare), aliasing / 2) / (4 * amplification);
+  return { ...layout, polynomials: polynomialsOf(layout.kernel, taps, polynomialError) };
+}
+
+/** Leaves room for the scatter from one set of random data to the next, which few pixels widen. */
+function allowedError({ tolerance, matrix }: KernelRequest): number {
+  return tolerance / Math.min(1.05 + 8 / Math.sqrt(pixelCount(matrix)), 1.75);
+}
+
+/** Fitted weights do best with a kernel a little flatter than Beatty's; found by search. */
+function betaForFit(width: number, oversampling: number): number {
+  const flattening = 0.033 * (Math.min(oversampling, 4) - 1.25);
+  return beattyBeta(width, oversampling) * (width > 3 ? 1 - flattening : 1.07 - flattening);
+}
+
+/** No kernel was seen to leave less error on an axis, so a narrower one need not be measured. */
+function leastError(width: number, oversampling: number): number {
+  const rate = Math.PI * Math.sqrt(1 - 1 / oversampling);
+  return Math.min(Math.max(2 * (oversampling - 1), 0.1), 1) * Math.exp(-rate * width);
+}
+
 function candidatesByCost(request: KernelRequest): { width: number; grid: Matrix }[] {
   const candidates = new Map<string, { width: number; grid: Matrix; cost: number }>();
   for (const least of request.oversampling ? [request.oversampling] : OVERSAMPLINGS) {
     for (let width = 2; width <= MAX_WIDTH; width++) {
       const grid = gridFor(request, least, width);
-      // No kernel does better than this rate, so narrower ones need not be measured.
-      const rate = Math.PI * Math.sqrt(1 - 1 / oversamplingOf(request, grid));
-      if (Math.exp(-rate * width) > request.tolerance) continue;
+      if (leastError(width, oversamplingOf(request, grid)) > allowedError(request)) continue;
       const key = `${width} ${grid.x} ${grid.y} ${grid.z}`;
       if (!candidates.has(key)) {
         candidates.set(key, { width, grid, cost: request.cost(grid, width) });

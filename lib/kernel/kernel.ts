@@ -39,11 +39,15 @@ export function makeKernel(parameters: KernelParameters): Kernel {
   return parameters.type === "gaussian" ? gaussian(parameters) : kaiserBessel(parameters);
 }
 
-/** `I0(beta sqrt(1 - s)) / I0(beta)` (Jackson 1991), with the shape parameter of Beatty 2005. */
-function kaiserBessel(parameters: KernelParameters): Kernel {
-  const { type, width, oversampling } = parameters;
+/** The Kaiser-Bessel kernel's shape parameter after Beatty 2005. */
+export function beattyBeta(width: number, oversampling: number): number {
   const firstAlias = width * (1 - 0.5 / oversampling);
-  const { beta = Math.PI * Math.sqrt(Math.max(firstAlias ** 2 - 0.8, 0)) } = parameters;
+  return Math.PI * Math.sqrt(Math.max(firstAlias ** 2 - 0.8, 0));
+}
+
+/** `I0(beta sqrt(1 - s)) / I0(beta)` (Jackson 1991). */
+function kaiserBessel(parameters: KernelParameters): Kernel {
+  const { type, width, oversampling, beta = beattyBeta(width, oversampling) } = parameters;
   const round = type === "round-kaiser-bessel";
   const dimensions = round ? parameters.dimensions : 1;
   const volume = [2, Math.PI, 4 * Math.PI / 3][dimensions - 1] * (width / 2) ** dimensions;

@@ -1,23 +1,28 @@
 import type { KernelPolynomials } from "../engine/fourier.ts";
 import type { Kernel } from "./kernel.ts";
+import type { Taps } from "./taps.ts";
 
 /** Enough Chebyshev terms for any kernel in double precision: over one cell, and over its radius. */
 const TERMS = { separable: 20, round: 32 };
 
-/** The kernel as the engines evaluate it, of the lowest degree that stays within `error` of it. */
-export function polynomialsOf(kernel: Kernel, error: number): KernelPolynomials {
+/**
+ * The kernel as the engines evaluate it, of the lowest degree that stays within `error` of it.
+ * `weightsAt` serves a separable kernel.
+ */
+export function polynomialsOf(kernel: Kernel, weightsAt: Taps, error: number): KernelPolynomials {
   const { shape, width } = kernel;
   if (shape === "round") {
-    const series = chebyshevSeries((x) => kernel.profile((x + 1) / 2), TERMS.round);
+    const series = chebyshevSeries(nodes(TERMS.round).map((s) => kernel.profile(s)));
     const degree = degreeNeeded(series, error);
     return { shape, width, degree, coefficients: series.slice(0, degree + 1) };
   }
 
   const taps = Math.ceil(width);
-  const pieces = Array.from({ length: taps }, (_, tap) => {
-    const distance = (x: number): number => tap + (x + 1) / 2 - width / 2;
-    return chebyshevSeries((x) => kernel.profile((2 * distance(x) / width) ** 2), TERMS.separable);
-  });
+  const weights = nodes(TERMS.separable).map(weightsAt);
+  const pieces = Array.from(
+    { length: taps },
+    (_, tap) => chebyshevSeries(weights.map((atNode) => atNode[tap])),
+  );
   const degree = Math.max(...pieces.map((series) => degreeNeeded(series, error)));
   const coefficients = new Float64Array((degree + 1) * taps);
   pieces.forEach((series, tap) => {
@@ -26,11 +31,19 @@ export function polynomialsOf(kernel: Kernel, error: number): KernelPolynomials 
   return { shape, width, degree, coefficients };
 }
 
-/** The series that meets `f` at the Chebyshev nodes of -1..1. */
-function chebyshevSeries(f: (x: number) => number, terms: number): Float64Array {
-  const series = new Float64Array(terms);
+/** The Chebyshev nodes, moved from -1..1 to 0..1. */
+function nodes(terms: number): number[] {
+  return Array.from(
+    { length: terms },
+    (_, node) => (Math.cos(Math.PI * (node + 0.5) / terms) + 1) / 2,
+  );
+}
+
+/** The series that has these values at the nodes. */
+function chebyshevSeries(values: readonly number[]): Float64Array {
+  const terms = values.length, series = new Float64Array(terms);
   for (let node = 0; node < terms; node++) {
-    const angle = Math.PI * (node + 0.5) / terms, value = f(Math.cos(angle)) / terms;
+    const angle = Math.PI * (node + 0.5) / terms, value = values[node] / terms;
     series[0] += value;
     for (let n = 1; n < terms; n++) series[n] += 2 * value * Math.cos(n * angle);
   }
