@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
 import { type Precision, PRECISIONS } from "../lib/array.ts";
-import type { Delay } from "../lib/simulate/scanner_errors.ts";
+import type { Delays } from "../lib/delay/apply.ts";
 import { UNITS } from "../lib/trajectory/trajectory.ts";
 import { parseCount, parseMatrix, parseNumber } from "./arguments.ts";
 import { addEngineFlags, type EngineFlags } from "./engine_flags.ts";
@@ -17,7 +17,7 @@ export interface SimulateFlags extends TrajectoryFlags, EngineFlags {
   readonly coils: number;
   readonly noise?: number;
   readonly seed: number;
-  readonly delay?: Delay;
+  readonly delay?: Delays;
   readonly fieldMap?: string;
   readonly dwell?: number;
   readonly echoTime?: number;
@@ -39,7 +39,7 @@ function parseList(text: string): number[] {
   return text.split(",").map(parseNumber);
 }
 
-function parseDelay(text: string): Delay {
+function parseDelay(text: string): Delays {
   const [x, y, xy, ...more] = parseList(text);
   if (xy === undefined || more.length > 0) {
     throw new InvalidArgumentError("Give three numbers, such as 0.8,-0.3,0.1.");

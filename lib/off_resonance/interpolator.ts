@@ -79,8 +79,11 @@ export function smallestInterpolator(
 ): Interpolator {
   // No fit succeeds with fewer frequencies than the phase has cycles across the field map.
   let best = fitInterpolator(c, Math.max(1, Math.ceil(2 * c / Math.PI)), precision);
-  while (best.error > Math.max(tolerance, ERROR_FLOOR[precision])) {
-    const next = fitInterpolator(c, best.nodes.length + 1, precision);
+  const target = Math.max(tolerance, ERROR_FLOOR[precision]);
+  while (best.error > target) {
+    // Where fits are costly, a frequency gains less than 4 bits, so some counts need not be tried.
+    const more = c > 10 ? Math.max(1, Math.floor(Math.log2(best.error / target) / 4)) : 1;
+    const next = fitInterpolator(c, best.nodes.length + more, precision);
     const onlyRoundingIsLeft = best.error < 1e3 * ERROR_FLOOR[precision] &&
       next.error > best.error / 2;
     if (onlyRoundingIsLeft) break;

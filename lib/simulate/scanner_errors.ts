@@ -1,14 +1,8 @@
 import type { FloatArray } from "../array.ts";
+import type { Delays } from "../delay/apply.ts";
 import { requireFinite } from "../errors.ts";
 import type { Random } from "../random.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
-
-/** Gradient delays in samples. */
-export interface Delay {
-  readonly x: number;
-  readonly y: number;
-  readonly xy: number;
-}
 
 /** Eddy currents move a blade's centre by up to this many cycles per field of view on each axis. */
 const LARGEST_CENTER_OFFSET = 0.5;
@@ -22,7 +16,11 @@ export function aspectOf(trajectory: Trajectory): number {
  * Coordinates as delayed gradients play them: a sample from which its readout steps on by `(c, s)`
  * moves by `(x c + xy s, xy c + y s)`. That is exact for straight readouts, else of first order.
  */
-export function delayed(coordinates: FloatArray, trajectory: Trajectory, delay: Delay): FloatArray {
+export function delayed(
+  coordinates: FloatArray,
+  trajectory: Trajectory,
+  delay: Delays,
+): FloatArray {
   for (const name of ["x", "y", "xy"] as const) {
     requireFinite("simulate", `the delay's ${name}`, delay[name]);
   }

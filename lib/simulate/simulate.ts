@@ -1,4 +1,5 @@
 import { elementCount, type NdArray, type Precision, PRECISIONS, zeros } from "../array.ts";
+import type { Delays } from "../delay/apply.ts";
 import type { Engine } from "../engine.ts";
 import { KweaveError, requireChoice, requireCount } from "../errors.ts";
 import { type MatrixLike, resolveMatrix } from "../matrix.ts";
@@ -10,7 +11,7 @@ import type { Trajectory } from "../trajectory/trajectory.ts";
 import { type BladeOptions, playBlades } from "./blades.ts";
 import { coilArray, writeSensitivities } from "./coils.ts";
 import { idealImages } from "./ideal.ts";
-import { type Delay, delayed } from "./scanner_errors.ts";
+import { delayed } from "./scanner_errors.ts";
 import { chooseSubjects, type SubjectOptions } from "./subjects.ts";
 
 /** What to scan, and what goes wrong meanwhile. By default nothing does. */
@@ -27,7 +28,7 @@ export interface SimulateOptions extends SubjectOptions, BladeOptions, RunOption
   /** Decides all that is random. Default 1. */
   readonly seed?: number;
   /** Gradient delays in samples: a spoke along `(c, s)` moves by `(x c + xy s, xy c + y s)`. */
-  readonly delay?: Delay;
+  readonly delay?: Delays;
   /** The precision of the results. Default `single`. */
   readonly precision?: Precision;
 }
