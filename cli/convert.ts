@@ -1,60 +1,122 @@
-import { Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
+import { Command, Option } from "npm:commander@15.1.0";
 import { type Precision, PRECISIONS } from "../lib/array.ts";
+import { KweaveError } from "../lib/errors.ts";
 import { castSource, type Part, PARTS } from "../lib/io/part.ts";
-import type { Vector3 } from "../lib/scan/scan.ts";
+import type { MatrixLike } from "../lib/matrix.ts";
+import type { ImageGeometry } from "../lib/scan/scan.ts";
 import { userPath } from "./arguments.ts";
+import {
+  addScanFlags,
+  parseFov,
+  type ScanFlags,
+  scanInputs,
+  scanOptionsFrom,
+} from "./scan_flags.ts";
+import { notice } from "./terminal.ts";
 
-interface ConvertFlags {
+interface ConvertFlags extends ScanFlags {
   readonly output: readonly string[];
   readonly part?: Part;
   readonly precision?: Precision;
-  readonly voxelSize?: Vector3;
+  readonly voxelSize?: MatrixLike;
+  readonly trajectoryOut?: string;
+  readonly weightsOut?: string;
+  readonly keepPatient?: boolean;
 }
 
 const EXAMPLES = `
 Examples:
   kweave convert scan.mat:data -o data.npy
-  kweave convert image.npy -o image.nii.gz -o image.png --voxel-size 0.9x0.9x5`;
+  kweave convert image.npy -o image.nii.gz -o image.png --voxel-size 0.9x0.9x5
+  kweave convert spokes.npy -t golden --matrix 192 --fov 240 -o scan.h5
+  kweave convert scan.h5 -o samples.cfl --trajectory-out traj.cfl`;
 
 export function convertCommand(): Command {
-  return new Command("convert")
+  const command = new Command("convert")
     .description("write an array or a scan in another format")
     .argument("<input>", "FILE, or FILE:name for a variable in it")
     .requiredOption(
       "-o, --output <file>",
-      ".npy .cfl .mat .ra .nii .nii.gz .dcm or .png; may be repeated",
+      ".npy .cfl .mat .ra .nii .nii.gz .dcm .png, or .h5 .mrd for ISMRMRD; may be repeated",
       (path: string, earlier: string[] = []) => [...earlier, path],
     )
     .addOption(new Option("--part <part>", "of each value (default: as it is)").choices(PARTS))
     .addOption(new Option("--precision <precision>", "(default: as it is)").choices(PRECISIONS))
-    .option(
-      "--voxel-size <mm>",
-      "for NIfTI and DICOM: 1, or 0.9x0.9x5 with x first",
-      parseVoxelSize,
-    )
-    .addHelpText("after", EXAMPLES)
-    .action(convertArray);
+    .option("--voxel-size <mm>", "of an image: 1, or 0.9x0.9x5 with x first", parseFov)
+    .option("--trajectory-out <file>", "write a scan's coordinates, in cycles/fov")
+    .option("--weights-out <file>", "write the density weights that came with a scan")
+    .option("--keep-patient", "pass the patient's details on to an ISMRMRD file");
+  return addScanFlags(command).addHelpText("after", EXAMPLES).action(convert);
 }
 
-function parseVoxelSize(text: string): Vector3 {
-  const sizes = text.split(/[x×]/i).map(Number), [x, y = x, z = x] = sizes;
-  if (sizes.length > 3 || !sizes.every((size) => size > 0 && size < Infinity)) {
-    throw new InvalidArgumentError("Give millimetres above 0, such as 1 or 0.9x0.9x5.");
-  }
-  return [x, y, z];
+const isIsmrmrdName = (path: string): boolean => /\.(h5|hdf5|mrd)$/i.test(path);
+
+async function convert(input: string, flags: ConvertFlags): Promise<void> {
+  const { checkOutput } = await import("../lib/io/output.ts");
+  const inputs = scanInputs(input, flags), outputs = flags.output.map(userPath);
+  for (const path of outputs) checkOutput(path, { inputs, anyFormat: isIsmrmrdName(path) });
+  const extras = [flags.trajectoryOut, flags.weightsOut].flatMap((path) => path ? [path] : []);
+  for (const path of extras) checkOutput(userPath(path), { inputs });
+
+  const describesScan = Object.values(scanOptionsFrom(flags)).some((value) => value !== undefined);
+  const isScan = describesScan || extras.length > 0 || outputs.some(isIsmrmrdName) ||
+    await namesAcquisitions(userPath(input));
+  await (isScan ? convertScan : convertArray)(userPath(input), outputs, flags);
 }
 
-async function convertArray(input: string, flags: ConvertFlags): Promise<void> {
+/** An ISMRMRD file stands for its acquisitions, unless the path picks a plain array in it. */
+async function namesAcquisitions(path: string): Promise<boolean> {
+  const { detectFormat } = await import("../lib/io/detect.ts");
+  const { resolvePath } = await import("../lib/io/paths.ts");
+  if (await detectFormat(path) !== "ismrmrd") return false;
+  const { ismrmrdGroups, withHdf5 } = await import("../lib/io/hdf5.ts");
+  const { file, name } = resolvePath(path);
+  return !name || withHdf5(file, ismrmrdGroups).includes(name.replace(/^\//, ""));
+}
+
+async function convertArray(input: string, outputs: string[], flags: ConvertFlags): Promise<void> {
   const { openArray } = await import("../lib/io/read.ts");
-  const { checkOutput, writeArray } = await import("../lib/io/write.ts");
-  const path = userPath(input), outputs = flags.output.map(userPath);
-  for (const output of outputs) checkOutput(output, { inputs: [path] });
+  const { writeArray } = await import("../lib/io/write.ts");
+  const array = await openArray(input), { part, precision = array.precision } = flags;
+  const geometry = withVoxelSize(array.geometry, flags.voxelSize);
+  for (const path of outputs) {
+    await writeArray(path, castSource(array, { precision }), { part, geometry });
+  }
+}
 
-  const array = await openArray(path), { part, precision = array.precision, voxelSize } = flags;
-  const geometry = voxelSize
-    ? { spatialAxes: 3 as const, ...array.geometry, voxelMm: voxelSize }
-    : array.geometry;
-  for (const output of outputs) {
-    await writeArray(output, castSource(array, { precision }), { part, geometry });
+function withVoxelSize(geometry?: ImageGeometry, size?: MatrixLike): ImageGeometry | undefined {
+  if (size === undefined) return geometry;
+  const { x, y, z = geometry?.voxelMm[2] ?? x } = typeof size === "number"
+    ? { x: size, y: size, z: size }
+    : size;
+  return { spatialAxes: 3, ...geometry, voxelMm: [x, y, z] };
+}
+
+async function convertScan(input: string, outputs: string[], flags: ConvertFlags): Promise<void> {
+  const { part, precision, keepPatient, trajectoryOut, weightsOut } = flags;
+  if (flags.voxelSize !== undefined) {
+    throw new KweaveError("Cannot convert a scan with --voxel-size: give its --fov instead");
+  }
+  if (
+    outputs.some(isIsmrmrdName) && (precision === "double" || (part ?? "complex") !== "complex")
+  ) {
+    throw new KweaveError(
+      "Cannot convert as asked: ISMRMRD holds complex, single-precision samples",
+    );
+  }
+  const { readScan } = await import("../lib/scan/read_scan.ts");
+  const { writeScan } = await import("../lib/scan/write_scan.ts");
+  const { writeCoordinates, writeSamples, writeWeights } = await import("../lib/io/scan_arrays.ts");
+  const scan = await readScan(input, scanOptionsFrom(flags));
+  scan.notices.forEach((text) => notice(text));
+  if (scan.noiseCovariance && !outputs.every(isIsmrmrdName)) {
+    notice("The samples are written as measured: an array has no place for the noise scans.");
+  }
+  // Weights come first because a scan may turn out to have none.
+  if (weightsOut) await writeWeights(userPath(weightsOut), scan);
+  if (trajectoryOut) await writeCoordinates(userPath(trajectoryOut), scan);
+  for (const path of outputs) {
+    if (isIsmrmrdName(path)) await writeScan(path, scan, { keepPatient });
+    else await writeSamples(path, scan, { part, precision, flatReadouts: Boolean(trajectoryOut) });
   }
 }

@@ -49,7 +49,10 @@ function decode(bytes: Uint8Array): string {
   const encoding = encodingOf(bytes), text = new TextDecoder(encoding).decode(bytes);
   const legacy = encoding === "utf-8" && text.includes("\ufffd");
   const decoded = legacy ? new TextDecoder("windows-1252").decode(bytes) : text;
-  return decoded.replace(INVISIBLE, "");
+  return decoded.replace(INVISIBLE, "").replace(
+    /[\uff01-\uff5e]/g,
+    (wide) => wide.normalize("NFKC"),
+  );
 }
 
 /** A name for each column, or none if the line above the numbers was only a title. */

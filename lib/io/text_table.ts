@@ -1,7 +1,7 @@
 /** Finds a table of numbers in text, in whichever way a program or a spreadsheet saved it. */
-import Papa from "npm:papaparse@5.7.2";
 import { FileFault, quoted } from "./faults.ts";
 import { LIMITS, requireAtMost } from "./limits.ts";
+import { cellsOf, type Dialect, isComment, isData, type Line, linesOf } from "./text_lines.ts";
 import { parseCell } from "./text_number.ts";
 
 export interface Table {
@@ -14,22 +14,14 @@ export interface Table {
   readonly complex: boolean;
 }
 
-interface Line {
-  readonly number: number;
-  readonly text: string;
-}
-
-interface Dialect {
-  /** A space stands for any run of white space. */
-  readonly separator: string;
-  readonly decimalMark: "." | ",";
-}
-
 /** Where a dialect stopped fitting. The one that got furthest has the most helpful complaint. */
 interface Misfit {
   readonly cellsRead: number;
   readonly reason: string;
 }
+
+/** What spreadsheets and people put where a number is missing. */
+const MISSING = /^(#?n\/?a|null|none|\?+|#[A-Z/0]+[!?])$/i;
 
 const COMMAS: Dialect = { separator: ",", decimalMark: "." };
 const DECIMAL_COMMAS: Dialect = { separator: ";", decimalMark: "," };
@@ -45,10 +37,7 @@ export function parseTable(text: string): Table {
   const lines = linesOf(text), first = lines.findIndex(({ text }) => isData(text));
   if (first < 0) throw new FileFault("it is text, but holds no table of numbers");
   const data = lines.slice(first).filter(({ text }) => !isComment(text));
-  // A row of units may come between the names and the numbers.
-  const last = lines.slice(Math.max(0, first - 2), first);
-  const above = last.findLast(({ text }) => /\bk[ _-]?x\b/i.test(text) && !isComment(text)) ??
-    last.at(-1);
+  const above = lines.slice(Math.max(0, first - 2), first);
 
   const misfits: Misfit[] = [];
   for (const dialect of DIALECTS) {
@@ -59,91 +48,82 @@ export function parseTable(text: string): Table {
   throw new FileFault(misfits.reduce((a, b) => b.cellsRead > a.cellsRead ? b : a).reason);
 }
 
-/** The lines that hold more than separators. */
-function linesOf(text: string): Line[] {
-  const all = text.split(/\r\n|[\r\n\u0085\u2028]/, LIMITS.textLines + 1);
-  requireAtMost("lines of text", all.length, LIMITS.textLines);
-  return all.map((text, i) => ({ number: i + 1, text: text.replace(/(?<=\d\s+)# .*/, "") }))
-    .filter(({ text }) => /[^\s,;|"']/.test(text));
-}
-
-function isComment(text: string): boolean {
-  return /^\s*(#(?![A-Z/0]+[!?]|N\/A)|%|\/\/)/.test(text);
-}
-
-/** Whether a line begins with a number and is mostly numbers, unlike a title or a header. */
-function isData(text: string): boolean {
-  // pandas heads unnamed columns with their numbers, after an empty cell for its index.
-  if (/^([,;\t])0(\1\d+)*$/.test(text)) return false;
-  const words = text.split(/[\s,;|"]+/, 1000).filter((word) => /[^+-]/.test(word));
-  const numeric = words.map((word) => parseCell(word, ".") !== undefined);
-  return numeric[0] && 2 * numeric.filter(Boolean).length >= words.length;
-}
-
-function cellsOf(text: string, { separator }: Dialect): string[] {
-  const most = LIMITS.textNumbers + 1;
-  const cells: string[] = separator === " "
-    ? text.trim().split(/\s+/, most).map((cell) => cell.replace(/^"(.*)"$/, "$1"))
-    : text.includes('"')
-    ? Papa.parse(text.split(separator, most).map((cell) => cell.trim()).join(separator), {
-      delimiter: separator,
-    }).data[0]
-    : text.split(separator, most);
-  while (cells.at(-1)?.trim() === "") cells.pop();
-  return cells.map((cell) => cell.trim());
-}
-
-function readRows(
-  data: readonly Line[],
-  above: Line | undefined,
-  dialect: Dialect,
-): Table | Misfit {
+function readRows(data: readonly Line[], above: readonly Line[], dialect: Dialect): Table | Misfit {
   const firstCells = cellsOf(data[0].text, dialect);
-  // A table need not start in a spreadsheet's first column.
-  const margin = Math.max(0, firstCells.findIndex(Boolean)), columns = firstCells.length - margin;
-  const values: number[] = [];
-  const misfit = (line: Line, reason: string): Misfit => ({
+  // A table need not start in a spreadsheet's first column, and named columns of notes may follow.
+  const margin = Math.max(0, firstCells.findIndex(Boolean));
+  const header = headerOf(above, dialect, margin);
+  const isNote = (cell: string): boolean => /^\p{L}/u.test(cell) && !parseCell(cell, ".");
+  const withoutNotes = (cells: string[]): string[] => {
+    if (cells.length > header.length) return cells;
+    return cells.slice(0, cells.findLastIndex((cell) => cell && !isNote(cell)) + 1);
+  };
+  const columns = withoutNotes(firstCells.slice(margin)).length, values: number[] = [];
+  const misfit = ({ number }: Line, reason: string): Misfit => ({
     cellsRead: values.length / 2,
-    reason: `line ${line.number} ${reason}`,
+    reason: `line ${number} ${reason}`,
   });
+
   let complex = false;
   for (const line of data) {
-    const cells = cellsOf(line.text, dialect), outside = cells.splice(0, margin);
+    let cells = cellsOf(line.text, dialect);
+    if (cells.splice(0, margin).some(Boolean)) return misfit(data[0], "has an empty cell");
+    if (cells.length > columns) cells = withoutNotes(cells);
     requireAtMost("numbers in text", values.length / 2 + cells.length, LIMITS.textNumbers);
-    if (outside.some(Boolean)) return misfit(data[0], "has an empty cell");
     for (const cell of cells) {
       const value = parseCell(cell, dialect.decimalMark);
       if (value === undefined) {
-        return misfit(
-          line,
-          cell ? `has ${quoted(cell)}, which is not a number` : "has an empty cell",
-        );
+        return misfit(line, cell ? `has ${quoted(cell)}, which is no number` : "has an empty cell");
       }
       complex ||= value.length === 2;
       values.push(value[0], value[1] ?? 0);
     }
-    if (cells.length !== columns) {
-      return misfit(line, `has ${cells.length} numbers, and line ${data[0].number} has ${columns}`);
+    if (cells.length !== columns || columns === 0) {
+      return misfit(
+        line,
+        `has a width of ${cells.length}, and line ${data[0].number} of ${columns}`,
+      );
     }
   }
-  const names = cellsOf(above?.text.replace(/^\s*[#%]\s*(?=[^\s,;])/, "") ?? "", dialect);
-  const header = names.slice(names.slice(0, margin).some(Boolean) ? 0 : margin);
-  const isNumber = (cell: string): boolean => parseCell(cell, dialect.decimalMark) !== undefined;
-  // A first row with a slip in it must not be skipped as a header.
-  if (
-    above && !isComment(above.text) && header.length === columns && header[0] &&
-    header.some(isNumber)
-  ) {
-    return misfit(above, `is neither a header nor a row of numbers: ${quoted(above.text)}`);
+  if (isSpoiledRow(above, dialect, margin, columns)) {
+    const { number, text } = above.at(-1)!;
+    throw new FileFault(`line ${number} is neither a header nor a row of numbers: ${quoted(text)}`);
   }
-  return { header, rows: data.length, columns, values, complex };
+  const names = header.length > columns ? header.slice(0, columns) : header;
+  return { header: names, rows: data.length, columns, values, complex };
+}
+
+/** A row of units may come between the names and the numbers. */
+function headerOf(above: readonly Line[], dialect: Dialect, margin: number): string[] {
+  const line = above.findLast(({ text }) => /\bk[ _-]?x\b/i.test(text) && !isComment(text)) ??
+    above.at(-1);
+  const names = cellsOf(line?.text.replace(/^\s*[#%]\s*(?=[^\s,;])/, "") ?? "", dialect);
+  return names.slice(names.slice(0, margin).some(Boolean) ? 0 : margin);
+}
+
+/** Whether the line above the numbers is their first row with a slip in it, which is no header. */
+function isSpoiledRow(
+  above: readonly Line[],
+  dialect: Dialect,
+  margin: number,
+  columns: number,
+): boolean {
+  const [last, before] = above.toReversed().map(({ text }) =>
+    isComment(text) ? [] : cellsOf(text, dialect).slice(margin)
+  );
+  if (last?.length !== columns || !last[0]) return false;
+  const followsHeader = before?.length === columns;
+  return last.some((cell) =>
+    parseCell(cell, dialect.decimalMark) || MISSING.test(cell) ||
+    (followsHeader && /\d[.,]\d/.test(cell))
+  );
 }
 
 /** `3,25` is two whole numbers or one with a decimal comma. The header or the digits may tell. */
-function settleCommas(table: Table, data: readonly Line[], above: Line | undefined): Table {
+function settleCommas(table: Table, data: readonly Line[], above: readonly Line[]): Table {
   const other = table.columns === 2 ? readRows(data, above, DECIMAL_COMMAS) : undefined;
   if (!other || "reason" in other || other.columns !== 1 || table.header.length === 2) return table;
-  const headed = above !== undefined && /^\S+$/.test(above.text.trim());
+  const headed = /^\s*\S+\s*$/.test(above.at(-1)?.text ?? "");
   if (headed || data.some(({ text }) => /,0\d|-0,/.test(text))) return other;
   throw new FileFault(
     `line ${data[0].number}, ${quoted(data[0].text)}, may be two numbers or one with a decimal ` +

@@ -30,6 +30,8 @@ const FORMS = {
   "the index of pandas": ",0,1\n0,0.5,-1\n1,2,3.25\n",
   "the row names of R": '"a" "b"\n"1" 0.5 -1\n"2" 2 3.25\n',
   "ky before kx": "k_y (1/m),k_x (1/m)\n-1,0.5\n3.25,2\n",
+  "a column of notes": "kx,ky,note\n0.5,-1,checked\n2,3.25,\n",
+  "full-width digits": "kx,ky\n\uff10.\uff15,-1\n2,3.25\n",
   "a row of units": "ky,kx\n1/m,1/m\n-1,0.5\n3.25,2\n",
 };
 
@@ -70,11 +72,15 @@ Deno.test("one comma to a line is settled by the header or the digits, or refuse
 Deno.test("a slip in a table is refused with its line, never skipped", async () => {
   const messages = {
     "1.5,2\n\n3,x\n": 'line 3 has "x"',
-    "1.5,2\n3\n": "line 2 has 1 numbers",
+    "1.5,2\n3\n": "line 2 has a width of 1",
     "1.5,2,3\n4,,6\n": "line 2 has an empty cell",
     "l.5,2\n3.5,4\n": "line 1",
     "1.5\n#DIV/0!\n2\n": "line 2",
     "1.5,2\nTotal,2\n": "line 2",
+    "kx,ky\nn/a,2\n3.5,4\n": "line 2",
+    "w\n#DIV/0!\n3.5\n": "line 2",
+    "w\nabout 0.5\n3.5\n": "line 2",
+    "kx,ky\n1.5,n/a\n3.5,4\n": "line 3",
     "just words\n": "no table",
   };
   for (const [text, message] of Object.entries(messages)) {
