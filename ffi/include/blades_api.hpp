@@ -9,30 +9,33 @@ namespace kweave {
 /// The pixels of a matrix of one slice, few enough for an `int` to index them.
 inline int64_t plane_size(const kw_matrix* matrix) {
   const int64_t pixels = cell_count(required(matrix, "the matrix"));
-  require(matrix->z == 1 && pixels <= INT32_MAX,
-          "the matrix must be one slice of under 2^31 pixels, got ", matrix->x, "x", matrix->y, "x",
-          matrix->z);
+  require(matrix->z == 1 && pixels <= 1 << 30,
+          "the matrix must be one slice of at most 2^30 pixels, got ", matrix->x, "x", matrix->y,
+          "x", matrix->z);
   return pixels;
 }
 
-/// The four pixels of a periodic axis around a position, and their weights (Keys 1981).
+/// The first of the four pixels of a periodic axis around a position, and how far the position lies
+/// past the second.
 template <class Real>
-struct CubicTaps {
-  int index[4];
-  Real weight[4];
+KW_HD void locate_taps(double position, int length, int& first, Real& fraction) {
+  // Adding 2^20 makes the position positive, so truncation rounds down and the loop is vectorised.
+  constexpr int bias = 1 << 20;
+  const int whole = int(position + bias) - bias, index = whole + length / 2 - 1;
+  // The half keeps the quotient away from whole numbers, where its rounding would matter.
+  first = index - length * (int((index + 0.5) * (1.0 / length) + bias) - bias);
+  fraction = Real(position - whole);
+}
 
-  KW_HD CubicTaps(double position, int length) {
-    const double whole = std::floor(position), first = whole + (length / 2 - 1);
-    const Real t = Real(position - whole), s = 1 - t;
-    // The half keeps the quotient away from whole numbers, where its rounding would matter.
-    index[0] = int(first - length * std::floor((first + 0.5) * (1.0 / length)));
-    for (int j = 1; j < 4; ++j) index[j] = index[j - 1] + 1 < length ? index[j - 1] + 1 : 0;
-    weight[0] = Real(-0.5) * t * s * s;
-    weight[1] = 1 + t * t * (Real(1.5) * t - Real(2.5));
-    weight[2] = 1 + s * s * (Real(1.5) * s - Real(2.5));
-    weight[3] = Real(-0.5) * s * t * t;
-  }
-};
+/// The weights of four pixels in cubic convolution (Keys 1981).
+template <class Real>
+KW_HD void cubic_weights(Real t, Real& a, Real& b, Real& c, Real& d) {
+  const Real s = 1 - t;
+  a = Real(-0.5) * t * s * s;
+  b = 1 + t * t * (Real(1.5) * t - Real(2.5));
+  c = 1 + s * s * (Real(1.5) * s - Real(2.5));
+  d = Real(-0.5) * s * t * t;
+}
 
 template <class Real>
 struct WarpImages {
@@ -42,23 +45,44 @@ struct WarpImages {
   kw_matrix to, from;
 
   KW_HD void operator()(Run run) const {
+    constexpr int most = kw_engine::run_length;
     const kw_warp warp = warps[run.row / to.y];
-    const Real* image = images + int64_t(warp.image) * from.x * from.y;
-    const double y = double(run.row % to.y - to.y / 2), left = double(run.column - to.x / 2);
+    const int width = int(from.x), height = int(from.y);
+    const double y = double(run.row % to.y - to.y / 2), start = double(run.column - to.x / 2);
+    int left[most], top[most];
+    Real across[most][4], down[4][most];
     for (int i = 0; i < run.count; ++i) {
-      const double x = left + i;
-      const CubicTaps<Real> columns(warp.origin[0] + x * warp.along_x[0] + y * warp.along_y[0],
-                                    int(from.x));
-      const CubicTaps<Real> rows(warp.origin[1] + x * warp.along_x[1] + y * warp.along_y[1],
-                                 int(from.y));
-      Real value = 0;
-      for (int j = 0; j < 4; ++j) {
-        const Real* row = image + rows.index[j] * from.x;
-        Real sum = 0;
-        for (int k = 0; k < 4; ++k) sum += columns.weight[k] * row[columns.index[k]];
-        value += rows.weight[j] * sum;
+      const double x = start + i;
+      Real u, v;
+      locate_taps(warp.origin[0] + x * warp.along_x[0] + y * warp.along_y[0], width, left[i], u);
+      locate_taps(warp.origin[1] + x * warp.along_x[1] + y * warp.along_y[1], height, top[i], v);
+      cubic_weights(u, across[i][0], across[i][1], across[i][2], across[i][3]);
+      cubic_weights(v, down[0][i], down[1][i], down[2][i], down[3][i]);
+    }
+
+    // Each column's weight becomes its term of the sum: away from the edges, all four at once.
+    const Real* image = images + int64_t(warp.image) * width * height;
+    for (int i = 0; i < run.count; ++i) {
+      if (left[i] + 4 <= width && top[i] + 4 <= height) {
+        const Real* a = image + top[i] * width + left[i];
+        const Real *b = a + width, *c = b + width, *d = c + width;
+        for (int k = 0; k < 4; ++k) {
+          across[i][k] *=
+              down[0][i] * a[k] + down[1][i] * b[k] + down[2][i] * c[k] + down[3][i] * d[k];
+        }
+        continue;
       }
-      out[run.row * to.x + run.column + i] = value;
+      for (int k = 0, x = left[i]; k < 4; ++k, x = x + 1 < width ? x + 1 : 0) {
+        Real column = 0;
+        for (int j = 0, row = top[i]; j < 4; ++j, row = row + 1 < height ? row + 1 : 0) {
+          column += down[j][i] * image[row * width + x];
+        }
+        across[i][k] *= column;
+      }
+    }
+    for (int i = 0; i < run.count; ++i) {
+      out[run.row * to.x + run.column + i] =
+          across[i][0] + across[i][1] + across[i][2] + across[i][3];
     }
   }
 };

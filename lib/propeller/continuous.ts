@@ -10,8 +10,11 @@ import { type Refinement, refinePoses } from "./refine.ts";
 import { searchPoses } from "./search.ts";
 import { median, Workspace } from "./workspace.ts";
 
-/** Coils and periodic copies make a perfect circle seem this far from round, as a misfit. */
-const ROUND = 1e-4;
+/**
+ * An object is round if turning it by a radian changes it less than a shift of this many fields.
+ * Coils and periodic copies bring a perfect circle to 0.012; an ellipse with axes 5% apart has 0.02.
+ */
+const ROUND = 0.016;
 
 export async function estimateContinuously(
   engine: Engine,
@@ -43,10 +46,10 @@ export async function estimateContinuously(
   return { poses: relativeToMean(found.poses, found.weights), weights: found.weights, notices };
 }
 
-/** Whether a turn of 10 degrees would spoil the usual fit more than noise and artefacts do. */
+/** Whether a turn of 10 degrees would spoil the usual fit more than artefacts and noise do. */
 function tellsRotation(fits: readonly Fit[]): boolean {
-  const added = median(fits.map((fit) => fit.turnMisfit)) * (10 * RADIANS_PER_DEGREE) ** 2;
-  return added > ROUND + noiseLevel(fits);
+  const turn = median(fits.map((fit) => fit.turnMisfit - ROUND ** 2 * fit.shiftMisfit));
+  return turn * (10 * RADIANS_PER_DEGREE) ** 2 > noiseLevel(fits);
 }
 
 /** Whether a shift of a quarter of the shortest wavelength would. */

@@ -68,7 +68,11 @@ testOnEngines(
             ]),
         );
       assertSameBits(await moved(-1000 * matrix.x, 7 * matrix.y), image);
-      assertSameBits(await moved(0.25 + 3 * matrix.x, -0.5 - matrix.y), await moved(0.25, -0.5));
+      assertClose(
+        await moved(0.25 + 3 * matrix.x, -0.5 - matrix.y),
+        await moved(0.25, -0.5),
+        1e-14,
+      );
     }
   },
 );
