@@ -6,32 +6,34 @@ import { writeArray } from "../../lib/io/write.ts";
 import { assertSameValues, counting } from "../../tests/io/support.ts";
 import { type Case, kweave, run } from "./support.ts";
 
-/** BART's own transform is this far from the exact sum, at its default kernel. */
-const BART_ACCURACY = 5e-3;
+/** BART's exact sum (`-s`) is a close judge. Its gridding is itself up to 0.6% from that sum. */
+const BART_METHODS = { "nufft -s": 2e-4, "nufft": 1e-2 };
 
 function bart(folder: string, command: string): Promise<string> {
   return run(folder, "bart", ...command.split(" "));
 }
 
 /** BART's judgement of two files, after it has fitted one factor. Their dimensions must agree. */
-async function assertProportional(folder: string, theirs: string, ours: string): Promise<void> {
-  const printed = await bart(folder, `nrmse -s ${theirs} ${ours}`);
-  assertLess(Number(printed.trim().split("\n").at(-1)), BART_ACCURACY, printed);
+async function assertProportional(folder: string, files: string, limit: number): Promise<void> {
+  const printed = await bart(folder, `nrmse -s ${files}`);
+  assertLess(Number(printed.trim().split("\n").at(-1)), limit, `for ${files}`);
 }
 
 function transformCase(name: string, size: string, commands: readonly string[]): Case {
   return {
     name: `kweave nufft matches bart nufft on BART's own files: ${name}`,
     async run(folder) {
-      for (const command of commands) await bart(folder, command);
-      await bart(folder, "nufft traj image samples");
-      await bart(folder, `nufft -a -d ${size} traj samples back`);
+      for (const command of [...commands, "nufft traj image samples"]) await bart(folder, command);
       const matrix = size.replace(/:1$/, "").replaceAll(":", "x");
       const common = ["-t", "traj", "--units", "cycles/fov", "--matrix", matrix];
-      await kweave(folder, "nufft", "forward", "image", ...common, "-o", "our_samples.cfl");
-      await kweave(folder, "nufft", "adjoint", "samples.cfl", ...common, "-o", "our_back.cfl");
-      await assertProportional(folder, "samples", "our_samples");
-      await assertProportional(folder, "back", "our_back");
+      await kweave(folder, "nufft", "forward", "image", ...common, "-o", "our_forward.cfl");
+      await kweave(folder, "nufft", "adjoint", "samples.cfl", ...common, "-o", "our_adjoint.cfl");
+      for (const [method, limit] of Object.entries(BART_METHODS)) {
+        await bart(folder, `${method} traj image forward`);
+        await bart(folder, `${method} -a -d ${size} traj samples adjoint`);
+        await assertProportional(folder, "forward our_forward", limit);
+        await assertProportional(folder, "adjoint our_adjoint", limit);
+      }
     },
   };
 }

@@ -66,7 +66,10 @@ def matlab_variables(name):
     cells[0, 0], cells[0, 1] = "text", value("cells{2}", "u1", (1, 3))
     for i in range(2):
         pair["w"][0, i] = value(f"pair({i + 1}).w", "f8", (2, i + 1))
-    scan = {"k": value("scan.k", "c16", (5, 2)), "sizes": {"n": value("scan.sizes.n", "i2", (1, 1))}}
+    scan = {
+        "k": value("scan.k", "c16", (5, 2)),
+        "sizes": {"n": value("scan.sizes.n", "i2", (1, 1))},
+    }
     types = typed(set(TYPES) - {"f2"}, "<") if EVERY_TYPE else []
     others = {variable: value(variable, dtype) for variable, dtype in types}
     return {"data": value("data", "c8"), "scan": scan, "cells": cells, "pair": pair, **others}
@@ -76,18 +79,27 @@ def matlab_files():
     scipy.io.savemat(FOLDER / "plain.mat", matlab_variables("plain.mat"))
     scipy.io.savemat(FOLDER / "deflated.mat", matlab_variables("deflated.mat"), do_compression=True)
     (FOLDER / "v73.mat").unlink(missing_ok=True)
-    hdf5storage.savemat(str(FOLDER / "v73.mat"), matlab_variables("v73.mat"), store_python_metadata=False)
+    hdf5storage.savemat(
+        str(FOLDER / "v73.mat"), matlab_variables("v73.mat"), store_python_metadata=False
+    )
 
 
 def hdf5_file():
     with h5py.File(FOLDER / "plain.h5", "w") as file:
         data = counting("plain.h5:/scan/data", "c8")
-        file.create_dataset("scan/data", data=data, chunks=(2, 2, 3), compression="gzip", shuffle=True)
+        file.create_dataset(
+            "scan/data", data=data, chunks=(2, 2, 3), compression="gzip", shuffle=True
+        )
         file["scan/k"] = counting("plain.h5:scan.k", ">f8", (5, 2))
         file["scan/loop"] = file["scan"]
         file["half"] = counting("plain.h5:half", "f2", ())
         file["note"] = "text"
-        padded = {"names": ["imag", "real"], "formats": ["f4", "f4"], "offsets": [0, 8], "itemsize": 16}
+        padded = {
+            "names": ["imag", "real"],
+            "formats": ["f4", "f4"],
+            "offsets": [0, 8],
+            "itemsize": 16,
+        }
         values, pairs = counting("plain.h5:padded", "c8"), np.zeros((2, 3, 4), padded)
         pairs["real"], pairs["imag"] = values.real, values.imag
         file["padded"] = pairs
@@ -112,7 +124,9 @@ def nifti_files():
 
 
 def text_files():
-    np.savetxt(FOLDER / "table.csv", counting("table.csv", "f8", (4, 2)), delimiter=",", header="a,b")
+    np.savetxt(
+        FOLDER / "table.csv", counting("table.csv", "f8", (4, 2)), delimiter=",", header="a,b"
+    )
     np.savetxt(FOLDER / "complex.txt", counting("complex.txt", "c16", (3, 2)))
 
 
