@@ -11,12 +11,21 @@ import { disagreement } from "./disagreement.ts";
 const ACTION = "estimate gradient delays";
 
 /** The centre of k-space is so strong that more spokes add only time. */
-const MOST_SPOKES = 64;
+const MOST_SPOKES = 32;
 
 /** In samples: how far from its nominal place an echo is looked for. */
 const SEARCH_RADIUS = 6;
 
-const MOST_STEPS = 12;
+/**
+ * Eddy currents also give each spoke a phase that is linear in its direction. With at least this many
+ * coils it can be told from a delay, and is fitted too so that it does not bias the delays.
+ */
+const COILS_FOR_PHASE = 4;
+
+const MOST_STEPS = 20;
+
+/** In samples: after a shorter step than this, the slopes of the last one still hold. */
+const SHORT_STEP = 0.1;
 
 /** In samples: the step of a finite difference, and the change at which the search ends. */
 const FINE = 1e-3;
@@ -54,8 +63,13 @@ export function estimateDelays(
   );
 
   const [x, y, xy] = minimise(
-    ([x, y, xy]) => disagreement(signals, delayedSpokes(layout, { x, y, xy })),
-    fromEchoes(signals, layout),
+    ([x, y, xy, phaseX = 0, phaseY = 0]) =>
+      disagreement(
+        signals,
+        delayedSpokes(layout, { x, y, xy }),
+        layout.spokes.map(({ angle }) => phaseX * Math.cos(angle) + phaseY * Math.sin(angle)),
+      ),
+    Float64Array.of(...fromEchoes(signals, layout), ...coils < COILS_FOR_PHASE ? [] : [0, 0]),
   );
   const negligible = [x, y, xy].every((delay) => Math.abs(delay) < NEGLIGIBLE);
   return negligible ? { x: 0, y: 0, xy: 0 } : { x, y, xy };
@@ -112,9 +126,9 @@ function fromEchoes(signals: readonly FloatArray[], { spokes, stride }: Spokes):
 /** Gauss and Newton's method, halving any step that does not lower the residuals' norm. */
 function minimise(residualsAt: (x: Float64Array) => Float64Array, x: Float64Array): Float64Array {
   const energy = (values: Float64Array): number => values.reduce((sum, v) => sum + v * v, 0);
-  let residuals = residualsAt(x);
+  let residuals = residualsAt(x), slopes: Float64Array[] | undefined;
   for (let iteration = 0; iteration < MOST_STEPS; iteration++) {
-    const slopes = Array.from(x, (_, axis) => {
+    slopes ??= Array.from(x, (_, axis) => {
       const nearby = residualsAt(x.with(axis, x[axis] + FINE));
       return nearby.map((value, i) => (value - residuals[i]) / FINE);
     });
@@ -126,6 +140,7 @@ function minimise(residualsAt: (x: Float64Array) => Float64Array, x: Float64Arra
       const nextResiduals = residualsAt(next);
       if (energy(nextResiduals) >= energy(residuals)) continue;
       [x, residuals] = [next, nextResiduals];
+      if (length > SHORT_STEP) slopes = undefined;
       break;
     }
   }

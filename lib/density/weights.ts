@@ -28,6 +28,8 @@ import { spokesOf } from "./spokes.ts";
  * - `jackson`: one over the density as a kernel sees it (Jackson et al. 1991; Yang 2013, Eq. 4).
  * - `auto`: `analytic` where there is a closed form, else `pipe-menon`.
  * - `none`: one over the pixel count, as on a Cartesian grid.
+ *
+ * Weights that are not exact near k = 0 are corrected there by a least-squares fit.
  */
 export type DensityMethod = "auto" | "analytic" | "pipe-menon" | "jackson" | "none";
 
@@ -57,6 +59,9 @@ const ACTION = "find density weights";
 
 /** With its target at the edge and the fit at the centre, further steps change an image by under 0.1%. */
 const PIPE_MENON_ITERATIONS = 4;
+
+/** Blades with this many lines all cover the centre of k-space, so that its weights need no fit. */
+const WIDE_BLADE_LINES = 10;
 
 /**
  * Each sample's area of k-space over the pixel count: a real array of `trajectory.shape`. The adjoint
@@ -156,8 +161,13 @@ async function closedForm(
       await fitCenter(engine, areas, coordinatesOf(trajectory, matrix).data, 2, signal);
       return areas;
     }
-    case "propeller":
-      return bladeAreas(trajectory.strips, bladeWeights && relativeTrust(bladeWeights));
+    case "propeller": {
+      const areas = bladeAreas(trajectory.strips, bladeWeights && relativeTrust(bladeWeights));
+      if (trajectory.strips.lines < WIDE_BLADE_LINES) {
+        await fitCenter(engine, areas, coordinatesOf(trajectory, matrix).data, 2, signal);
+      }
+      return areas;
+    }
     default: {
       const spokes = spokesOf(trajectory, matrix);
       return spokes && spokes.spokes.length > 1 ? radialAreas(engine, spokes, signal) : undefined;

@@ -6,7 +6,8 @@ import { type NufftOptions, resolveSettings } from "../nufft/options.ts";
 import { planTransform } from "../nufft/transform.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
 import { coilCount } from "./coil_count.ts";
-import { keepCenter, normalise } from "./sensitivities.ts";
+import { keepCenter } from "./filters.ts";
+import { normalise } from "./sensitivities.ts";
 
 /**
  * Coil sensitivities from the centre of k-space, for samples `[coil, ...trajectory.shape]`. They are

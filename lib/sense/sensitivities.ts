@@ -1,20 +1,9 @@
-import {
-  cast,
-  formatShape,
-  type NdArray,
-  type Precision,
-  sameShape,
-  squeeze,
-  zeros,
-} from "../array.ts";
+import { cast, formatShape, type NdArray, type Precision, sameShape, squeeze } from "../array.ts";
 import type { Engine } from "../engine.ts";
 import type { EngineBuffer } from "../engine/buffer.ts";
 import { KweaveError } from "../errors.ts";
-import { type Dimensions, imageShape, type Matrix, origin, pixelCount } from "../matrix.ts";
+import { type Dimensions, imageShape, type Matrix } from "../matrix.ts";
 import { requireArray, requireFiniteValues } from "../validate.ts";
-
-/** In cycles per field of view: where the Hann window over the centre of k-space reaches 0. */
-const CALIBRATION_RADIUS = 20;
 
 /** A user's sensitivities as complex `[coil, ...image]`. Any number of coils if none is given. */
 export function checkedSensitivities(
@@ -40,44 +29,6 @@ export function checkedSensitivities(
     throw new KweaveError(`Cannot ${action}: they are 0 everywhere`);
   }
   return result;
-}
-
-/**
- * Keeps, in place, only the centre of each coil image's k-space, which even an undersampled scan
- * covers. Over their root sum of squares these are the sensitivities (McKenzie et al. 2002).
- */
-export async function keepCenter(
-  engine: Engine,
-  images: EngineBuffer,
-  matrix: Matrix,
-): Promise<void> {
-  using window = await engine.upload(hannWindow(matrix, images.precision));
-  await engine.fft(images, matrix, "forward");
-  await engine.multiply(images, images, window);
-  await engine.fft(images, matrix, "adjoint");
-}
-
-/** Over the pixel count, for the two transforms around it. */
-function hannWindow(matrix: Matrix, precision: Precision): NdArray {
-  const window = zeros([pixelCount(matrix)], { precision, complex: false });
-  const [xs, ys, zs] = [matrix.x, matrix.y, matrix.z].map((length) =>
-    Array.from(
-      { length },
-      (_, i) => ((i - origin(length)) / Math.min(CALIBRATION_RADIUS, length)) ** 2,
-    )
-  );
-  zs.forEach((z, slice) =>
-    ys.forEach((y, row) => {
-      if (y + z >= 1) return;
-      window.data.set(
-        xs.map((x) =>
-          x + y + z < 1 ? Math.cos(Math.PI / 2 * Math.sqrt(x + y + z)) ** 2 / window.data.length : 0
-        ),
-        (slice * matrix.y + row) * matrix.x,
-      );
-    })
-  );
-  return window;
 }
 
 /**

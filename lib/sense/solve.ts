@@ -7,8 +7,9 @@ import { type Matrix, pixelCount } from "../matrix.ts";
 import { resolveSettings, type TransformOptions } from "../nufft/options.ts";
 import type { RunOptions } from "../progress.ts";
 import { conjugateGradients, type NormalOperator } from "./conjugate_gradients.ts";
+import { keepCenter, keepCovered } from "./filters.ts";
 import { planRoundTrip, type RoundTripOptions } from "./normal.ts";
-import { brightLevel, keepCenter, normalise } from "./sensitivities.ts";
+import { brightLevel, normalise } from "./sensitivities.ts";
 
 export interface SolveOptions
   extends Pick<RoundTripOptions, "transform" | "trajectory" | "toeplitz">, RunOptions {
@@ -60,7 +61,8 @@ const [LEAST_PENALTY, MOST_PENALTY] = [1e-3, 0.1];
  *     |sqrt(weights) (transform(sensitivities x) - samples)|^2 + regularization |(x - blurred) / freedom|^2
  *
  * `blurred` is the image from the centre of k-space, so the penalty costs no intensity. `freedom`
- * falls where that image is dark, which keeps streaks and noise out of the background.
+ * falls where that image is dark, which keeps streaks and noise out of the background. Unless
+ * `regularization` is 0, the result is cut to the part of k-space that the trajectory covers.
  */
 export async function solve(engine: Engine, options: SolveOptions): Promise<Solution> {
   const { transform, trajectory, matrix, samples, weights, iterations, signal } = options;
@@ -132,6 +134,7 @@ export async function solve(engine: Engine, options: SolveOptions): Promise<Solu
   });
   await engine.multiply(image, step, freedom, { accumulate: true });
   if (options.sensitivities) await engine.divideByMagnitude(image, image, norms, leastNorm);
+  if (regularization > 0) await keepCovered(engine, image, matrix, trajectory);
 
   const owned = result.move();
   return { image, residuals, regularization, [Symbol.dispose]: () => owned.dispose() };
