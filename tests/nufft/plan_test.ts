@@ -120,7 +120,7 @@ testOnEngines("impossible plans are refused, with what would work", async (engin
     [{ matrix: 3e6 }, "at most 16384"],
     [{ matrix: { x: 4, y: 4, z: 4 } }, "2 axes"],
     [{ kernel: { width: 40 } }, "from 1 to 16"],
-    [{ kernel: { oversampling: 1 } }, "oversampling of 1"],
+    [{ matrix: 64, kernel: { oversampling: 1 } }, "oversampling of 1"],
   ];
   for (const [options, mention] of refusals) {
     await assertRejects(

@@ -99,7 +99,7 @@ Deno.test("a smaller matrix keeps the intensity and the timing of the samples th
   const timing = { fieldMapHz, dwellSeconds: 1e-5 };
   const trajectory = trajectoryFrom(coordinatesOf(arms, matrix), { units: "cycles/fov" });
   const images = [];
-  for (const offResonance of [{}, timing]) {
+  for (const offResonance of [{ ...timing, fieldMapHz: { ...fieldMapHz, data: Float32Array.of(0) } }, timing]) {
     const { samples } = await simulate(engine, arms, { matrix, ...offResonance });
     const scan = scanFrom(samples, { trajectory, matrix: 16, dwellSeconds: 1e-5 });
     images.push((await reconstruct(engine, scan, { fieldMapHz: offResonance.fieldMapHz })).image);
