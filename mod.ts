@@ -50,6 +50,7 @@ export { renderReport } from "./lib/report/report.ts";
 export { applyDelays, type Delays } from "./lib/delay/apply.ts";
 export { estimateDelays } from "./lib/delay/estimate.ts";
 export { densityWeights } from "./lib/density/weights.ts";
+export { type GridPlan, planGrid } from "./lib/nufft/grid_plan.ts";
 export type { NufftOptions } from "./lib/nufft/options.ts";
 export { type NufftPlan, planNufft } from "./lib/nufft/plan.ts";
 export { correctMotion } from "./lib/propeller/correct.ts";

@@ -1,7 +1,7 @@
 import { Argument, Command } from "npm:commander@15.1.0";
-import { elementCount, type NdArray, typeOf, zeros } from "../lib/array.ts";
+import { elementCount, loadSource, type NdArray, typeOf, zeros } from "../lib/array.ts";
 import { bartSampleDimensions } from "../lib/io/cfl.ts";
-import { readArray } from "../lib/io/read.ts";
+import { openArray } from "../lib/io/read.ts";
 import { checkOutput, writeArray, type WriteOptions } from "../lib/io/write.ts";
 import { imageShape, pixelCount } from "../lib/matrix.ts";
 import { planNufft } from "../lib/nufft/plan.ts";
@@ -57,7 +57,7 @@ export function nufftCommand(): Command {
 }
 
 async function forward(path: string, flags: Flags): Promise<Result> {
-  const images = await readArray(path);
+  const source = await openArray(path), images = await loadSource(source);
   const { matrix, trajectory, notices } = await readForwardInput(images.shape, {
     ...scanOptionsFrom(flags),
     sampleShape: flags.shape,
@@ -72,7 +72,10 @@ async function forward(path: string, flags: Flags): Promise<Result> {
   });
   using bar = progressBar();
   const array = await plan.forward(images, { onProgress: bar.update });
-  const leading = array.shape.slice(0, -trajectory.shape.length), coils = leading.pop() ?? 1;
+  const leading = array.shape.slice(0, -trajectory.shape.length);
+  // BART's images keep a z axis before their coils even where they have one slice.
+  if (source.format === "cfl" && trajectory.dimensions === 2 && leading.at(-1) === 1) leading.pop();
+  const coils = leading.pop() ?? 1;
   return { array, bartDimensions: bartSampleDimensions(trajectory.shape, coils, leading) };
 }
 

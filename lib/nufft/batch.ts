@@ -29,7 +29,7 @@ interface Side {
   readonly shape: readonly number[];
 }
 
-/** A map in which every input of a member reaches that member's first output. */
+/** Bad numbers are caught only where every input of a member reaches its first output. */
 export interface BatchMap {
   readonly from: Side;
   readonly to: Side;
