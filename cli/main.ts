@@ -1,6 +1,7 @@
 #!/usr/bin/env -S deno run -A
 /** The `kweave` command. Bad input ends with status 1, bad usage with status 2. */
 import { Command, CommanderError } from "npm:commander@15.1.0";
+import process from "node:process";
 import { KweaveError, messageOf } from "../lib/errors.ts";
 import { removePendingFiles, watchPendingFiles } from "../lib/io/atomic.ts";
 import { VERSION } from "../lib/version.ts";
@@ -68,4 +69,6 @@ async function main(args: readonly string[]): Promise<number> {
   }
 }
 
+// A reader that has seen enough, such as `head`, is no failure.
+process.stdout.on("error", () => Deno.exit());
 Deno.exitCode = await main(Deno.args);

@@ -5,7 +5,7 @@ import type { KernelType } from "../kernel/kernel.ts";
 import { imageShape, type Matrix } from "../matrix.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
 import { requireArray, requireFiniteValues } from "../validate.ts";
-import { type CallOptions, runBatch } from "./batch.ts";
+import { type BatchMap, type CallOptions, runBatch } from "./batch.ts";
 import { planGridding } from "./gridding.ts";
 import { type NufftOptions, resolveSettings } from "./options.ts";
 
@@ -70,8 +70,10 @@ export async function planGrid(
   return {
     grid,
     kernel: { type, width, beta, at, spectrum },
-    spread: call(samples, cells, gridding.spread),
-    interpolate: call(cells, samples, gridding.interpolate),
+    spread: (input, options = {}) =>
+      run(input, options, { from: samples, to: cells, precision, apply: gridding.spread }),
+    interpolate: (input, options = {}) =>
+      run(input, options, { from: cells, to: samples, precision, apply: gridding.interpolate }),
     [Symbol.dispose]: () => gridding[Symbol.dispose](),
   };
 }

@@ -30,3 +30,9 @@ export function partsByFrame(
   }));
   return (frame) => parts[frame % count];
 }
+
+/** How many last axes hold `count` elements, whatever axes of length 1 lie among them; else all. */
+export function axesHolding(count: number, { shape = [] }: Partial<NdArray>): number {
+  const first = shape.findLastIndex((_, axis) => elementCount(shape.slice(axis)) === count);
+  return shape.length - Math.max(first, 0);
+}

@@ -6,7 +6,7 @@ import { estimateDelays } from "../delay/estimate.ts";
 import type { Engine } from "../engine.ts";
 import type { EngineBuffer } from "../engine/buffer.ts";
 import { KweaveError } from "../errors.ts";
-import { imageShape } from "../matrix.ts";
+import { imageShape, pixelCount } from "../matrix.ts";
 import { correctBlades } from "../propeller/correct.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import type { Frame, Scan } from "../scan/scan.ts";
@@ -16,7 +16,7 @@ import { solve } from "../sense/solve.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
 import { firstNonFinite } from "../validate.ts";
 import { griddedImage, partOf } from "./combine.ts";
-import { partsByFrame } from "./maps.ts";
+import { axesHolding, partsByFrame } from "./maps.ts";
 import type { ReconSettings } from "./options.ts";
 import { SamplingCache } from "./sampling_cache.ts";
 import type { Decision, Sampling } from "./sampling.ts";
@@ -77,7 +77,7 @@ export class Pipeline implements Disposable {
       partsByFrame(
         "the sensitivities",
         sensitivities,
-        dimensions + Math.min(scan.coils - 1, 1),
+        axesHolding(scan.coils * pixelCount(scan.matrix), sensitivities),
         frameShape,
       );
   }

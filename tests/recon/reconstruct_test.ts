@@ -44,7 +44,12 @@ testOnEngines(
   "a radial scan comes back at its true intensity by every combination",
   async (engine) => {
     const { scan, image, sensitivities } = await simulated(spokes);
-    for (const options of [{}, { combine: "adaptive" }, { sensitivities }, { iterations: 3 }]) {
+    const asBartHasThem = { sensitivities: { ...sensitivities, shape: [3, 1, 32, 32] } };
+    for (
+      const options of [{}, { combine: "adaptive" }, { sensitivities }, asBartHasThem, {
+        iterations: 3,
+      }]
+    ) {
       const result = await reconstruct(engine, scan, options);
       assertEquals([result.image.shape, result.image.complex, result.motion], [
         [32, 32],
@@ -99,7 +104,12 @@ Deno.test("a smaller matrix keeps the intensity and the timing of the samples th
   const timing = { fieldMapHz, dwellSeconds: 1e-5 };
   const trajectory = trajectoryFrom(coordinatesOf(arms, matrix), { units: "cycles/fov" });
   const images = [];
-  for (const offResonance of [{ ...timing, fieldMapHz: { ...fieldMapHz, data: Float32Array.of(0) } }, timing]) {
+  for (
+    const offResonance of [
+      { ...timing, fieldMapHz: { ...fieldMapHz, data: Float32Array.of(0) } },
+      timing,
+    ]
+  ) {
     const { samples } = await simulate(engine, arms, { matrix, ...offResonance });
     const scan = scanFrom(samples, { trajectory, matrix: 16, dwellSeconds: 1e-5 });
     images.push((await reconstruct(engine, scan, { fieldMapHz: offResonance.fieldMapHz })).image);
