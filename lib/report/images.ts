@@ -46,7 +46,8 @@ async function sections(source: ArraySource, matrix: Matrix): Promise<Panel[]> {
 /** Evenly chosen frames, or the middle plane of each if they are volumes. */
 async function montage(source: ArraySource, matrix: Matrix, frames: number): Promise<Panel> {
   const area = matrix.x * matrix.y;
-  const tiles = Math.min(frames, MOST_TILES, Math.max(1, Math.floor(MOST_PIXELS / area)));
+  const side = Math.max(1, Math.floor(Math.sqrt(MOST_PIXELS / area)));
+  const tiles = Math.min(frames, MOST_TILES, side * side);
   const data = new Float32Array(tiles * area);
   for (let tile = 0; tile < tiles; tile++) {
     const frame = Math.round(tile * (frames - 1) / Math.max(1, tiles - 1));

@@ -52,6 +52,7 @@ svg .other { opacity: 0.25; }
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 5px 12px 5px 0; border-top: 1px solid var(--line); text-align: left; vertical-align: top; }
 th { font-weight: 400; overflow-wrap: break-word; }
+th::first-letter { text-transform: uppercase; }
 .number, .numbers th, .numbers td { text-align: right; }
 td.number { white-space: nowrap; }
 td.share { width: 40%; padding-right: 0; vertical-align: middle; }
