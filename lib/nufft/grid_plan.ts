@@ -59,14 +59,12 @@ export async function planGrid(
     Math.abs(distance) > width / 2 ? 0 : profile((2 * distance / width) ** 2);
   const cells = { noun: "cell", shape: imageShape(grid, trajectory.dimensions) };
   const samples = { noun: "sample", shape: trajectory.shape };
-  const call =
-    (from: typeof cells, to: typeof cells, apply: typeof gridding.interpolate) =>
-    async (input: NdArray, options: CallOptions = {}): Promise<NdArray> => {
-      // A NaN reaches only its neighbours here, so the result's first number cannot tell of it.
-      requireArray("grid", "the input", input);
-      requireFiniteValues("grid", from.noun, input);
-      return await runBatch(engine, input, options, { from, to, precision, apply });
-    };
+  const run = async (input: NdArray, options: CallOptions, map: BatchMap): Promise<NdArray> => {
+    // A NaN reaches only its neighbours here, so the result's first number cannot tell of it.
+    requireArray("grid", "the input", input);
+    requireFiniteValues("grid", map.from.noun, input);
+    return await runBatch(engine, input, options, map);
+  };
   return {
     grid,
     kernel: { type, width, beta, at, spectrum },
