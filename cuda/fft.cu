@@ -1,0 +1,49 @@
+// The centred DFT of images of any size.
+#include "engine.cuh"
+#include "fourier_checks.hpp"
+#include "pixels.cuh"
+
+namespace kweave {
+namespace {
+
+/// Small images are transformed several at once, or launches would be all of their time.
+int64_t images_per_run(int64_t pixels) { return std::clamp<int64_t>((1 << 15) / pixels, 1, 64); }
+
+template <class Real>
+void centred_fft(kw_engine& engine, Complex<Real>* images, int64_t batch, const kw_matrix& matrix,
+                 int32_t direction) {
+  const PixelMap<Real> map{matrix, matrix, nullptr};
+  const int64_t pixels = map.pixels(), run = images_per_run(pixels);
+  if (batch == 0 || pixels == 1) return;
+
+  const FftShape shape{matrix, run, type_code<Real>};
+  const FftPlan& plan = engine.fft_plans.get(shape);
+  const int64_t run_bytes = run * pixels * sizeof(Complex<Real>);
+  const int64_t group =
+      run * engine.group_size(divide_up(batch, run), run_bytes, plan.work_bytes());
+  const Scratch<char> work_area(engine, plan.work_bytes());
+  const Scratch<Complex<Real>> shifted(engine, group * pixels);
+  for (int64_t first = 0; first < batch; first += group) {
+    const int64_t count = std::min(group, batch - first), padded = round_up(count, run);
+    Complex<Real>* own = images + first * pixels;
+    engine.for_each(count * pixels, PlacePixels<Real>{shifted.data(), own, map});
+    engine.stream.clear(shifted.data() + count * pixels,
+                        (padded - count) * pixels * sizeof(Complex<Real>));
+    plan.run(shifted.data(), padded, direction, work_area.data());
+    engine.for_each(count * pixels, TakePixels<Real>{own, shifted.data(), map});
+  }
+}
+
+}  // namespace
+}  // namespace kweave
+
+kw_status kw_fft(kw_engine* engine, const kw_array* images, const kw_matrix* matrix,
+                 int32_t direction) {
+  return kweave::guard(engine, [&] {
+    const int64_t batch = kweave::check_fft(images, matrix, direction);
+    kweave::with_precision(images, [&](auto zero) {
+      auto* data = static_cast<kweave::Complex<decltype(zero)>*>(images->data);
+      kweave::centred_fft(*engine, data, batch, *matrix, direction);
+    });
+  });
+}
