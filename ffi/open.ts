@@ -1,9 +1,10 @@
 /** The choice of an engine. */
-import { resolve } from "node:path";
 import type { Engine, EngineName, PassedOver } from "../lib/engine.ts";
 import { KweaveError, messageOf, requireChoice, requireCount } from "../lib/errors.ts";
 import { cpuGriddingCost } from "./cpu_cost.ts";
 import { cpuLibrary } from "./cpu_library.ts";
+import { cudaGriddingCost } from "./cuda_cost.ts";
+import { cudaLibrary } from "./cuda_library.ts";
 import { nativeEngine } from "./engine.ts";
 import { MAX_THREADS, usableProcessors } from "./threads.ts";
 
@@ -60,14 +61,9 @@ async function openNative(
   { threads = usableProcessors(), device = 0, onCompile }: EngineOptions,
   passedOver: readonly PassedOver[],
 ): Promise<Engine> {
-  const path = name === "cpu" ? await cpuLibrary({ onCompile }) : cudaLibrary();
-  return nativeEngine(path, { name, griddingCost: cpuGriddingCost, threads, device, passedOver });
-}
-
-function cudaLibrary(): string {
-  const given = Deno.env.get("KWEAVE_CUDA_LIBRARY");
-  if (given) return resolve(given);
-  throw new KweaveError("its library has not been built; run `deno task build:cuda`");
+  const path = name === "cpu" ? await cpuLibrary({ onCompile }) : await cudaLibrary();
+  const griddingCost = name === "cpu" ? cpuGriddingCost : cudaGriddingCost;
+  return nativeEngine(path, { name, griddingCost, threads, device, passedOver });
 }
 
 async function tested(engine: Engine): Promise<Engine> {

@@ -3,18 +3,21 @@ import { findCompiler } from "../../ffi/build/compiler.ts";
 import { type EngineOptions, openEngine } from "../../ffi/open.ts";
 import type { Engine, EngineName } from "../../lib/engine.ts";
 import { requireChoice } from "../../lib/errors.ts";
+import { canEmulate } from "../cuda/emulation/recipe.ts";
+import { openCudaTestEngine } from "./cuda.ts";
 
-const ENGINES: readonly EngineName[] = ["reference", "cpu"];
+const ENGINES: readonly EngineName[] = ["reference", "cpu", "cuda"];
 
 const wanted = Deno.env.get("KWEAVE_TEST_ENGINES")?.split(",").filter(Boolean) ?? ENGINES;
 for (const name of wanted) {
-  requireChoice("run the tests", "KWEAVE_TEST_ENGINES", name, [...ENGINES, "cuda"]);
+  requireChoice("run the tests", "KWEAVE_TEST_ENGINES", name, ENGINES);
 }
 
 export const hasCompiler = findCompiler() !== undefined;
 
 /** Whether tests on an engine are ignored. With a compiler, a failed build fails them instead. */
 export function ignoresEngine(name: EngineName): boolean {
+  if (name === "cuda" && !canEmulate) return true;
   return !wanted.includes(name) || (name !== "reference" && !hasCompiler);
 }
 
@@ -22,7 +25,7 @@ export function openTestEngine(
   name: EngineName,
   options: Pick<EngineOptions, "threads"> = {},
 ): Promise<Engine> {
-  return openEngine({ name, ...options });
+  return name === "cuda" ? openCudaTestEngine(options) : openEngine({ name, ...options });
 }
 
 /** Declares a test for each engine, or for those in `only`. Each gets an engine of its own. */
