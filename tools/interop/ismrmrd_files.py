@@ -62,12 +62,20 @@ def write_blades(path):
                 append(dataset, line(30 * blade, v - 6), set=blade, kspace_encode_step_1=v)
 
 
+def spread(dtype):
+    """The same fields, with a gap after each."""
+    if dtype.names is None:
+        return dtype
+    formats = [spread(dtype[name]) for name in dtype.names]
+    ends = np.cumsum([max(field.itemsize, 16) + 8 for field in formats]).tolist()
+    return np.dtype({"names": dtype.names, "formats": formats, "offsets": [0, *ends[:-1]], "itemsize": ends[-1]})
+
+
 def repack(path):
     """Copies of a file in HDF5's other layouts, and with its records padded."""
     with h5py.File(path) as source:
         rows, xml = source["dataset/data"][:], source["dataset/xml"][:]
-    head = np.dtype(rows.dtype["head"].descr, align=True)
-    padded = rows.astype(np.dtype([("head", head), *((name, rows.dtype[name]) for name in ("traj", "data"))], align=True))
+    padded = rows.astype(spread(rows.dtype))
     copies = {
         "v108": (("v108", "v108"), rows, {"chunks": (7,)}),
         "latest": ("latest", rows, {"chunks": (7,), "maxshape": (None,)}),
