@@ -15,7 +15,9 @@ with h5py.File(memory, "w") as file:
 packed = base64.b64encode(gzip.compress(memory.getvalue(), mtime=0)).decode()
 
 print("/**")
-print(" * An ISMRMRD file with no header and no acquisitions, as gzip in base64. h5wasm can fill the")
+print(
+    " * An ISMRMRD file with no header and no acquisitions, as gzip in base64. h5wasm can fill the"
+)
 print(" * acquisitions' type but cannot create it. Made by tools/ismrmrd_template.py.")
 print(" */")
 print("export const EMPTY_FILE = `", *textwrap.wrap(packed, 100), "`;", sep="\n")

@@ -13,7 +13,7 @@ import { seededRandom } from "../lib/random.ts";
 import { run, startCluster, until } from "./slurm/cluster.ts";
 
 const ROOT = join(import.meta.dirname!, "..");
-const FRAMES = 300, SHARES = 3, VICTIM = 1, SPOKES = 144, STEP = 20;
+const FRAMES = 600, SHARES = 3, VICTIM = 1, SPOKES = 144, STEP = 10;
 const RECON = [
   ...["study.npy", "-t", "golden", "--matrix", "192"],
   ...["--spokes-per-frame", `${SPOKES}`, "--frame-step", `${STEP}`],

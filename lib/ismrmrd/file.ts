@@ -70,7 +70,7 @@ function runsOf(heads: readonly Head[]): Run[] {
 }
 
 /** The heads alone, where they lie on disk as they do in memory: unfiltered, before the samples. */
-function storedHeads(path: string, dataset: h5wasm.Dataset, layout: RecordLayout) {
+export function storedHeads(path: string, dataset: h5wasm.Dataset, layout: RecordLayout) {
   const [first] = dataset.metadata.compound_type!.members;
   if (dataset.filters.length > 0 || first.name !== "head" || first.offset !== 0) return undefined;
   const reference = hdf5Module.create_object_reference(dataset.file_id, dataset.path);

@@ -124,6 +124,10 @@ function suppliedScan(study: Study, from: Provenance): Core & { frames: Frames }
   return { ...scan, frames: sliced, notices: [...frames.notices, ...scan.notices] };
 }
 
+function headerNotice(fault: string): string {
+  return `The XML header could not be used: ${fault.replace(/\.?$/, ".")}`;
+}
+
 function scanOf(file: IsmrmrdFile, given: ScanOptions, from: Provenance): Scan {
   const { header } = file, { imaging, noise, notices } = sortAcquisitions(file.heads);
   const encoding = header.encodings[imaging[0].encoding] ?? header.encodings[0] ?? EMPTY_ENCODING;
@@ -152,7 +156,7 @@ function scanOf(file: IsmrmrdFile, given: ScanOptions, from: Provenance): Scan {
     noiseCovariance: noiseCovariance(file, noise),
     patient: header.patient,
     notices: [
-      ...header.fault ? [`Left out the XML header: ${header.fault.replace(/\.?$/, ".")}`] : [],
+      ...header.fault ? [headerNotice(header.fault)] : [],
       ...notices,
       ...core.notices,
       ...placed?.notices ?? [],
@@ -167,5 +171,10 @@ export async function readIsmrmrd(
   from: Provenance,
 ): Promise<Scan | undefined> {
   const file = await openIsmrmrd(path);
-  return file && await withFile("read", file.path, () => scanOf(file, options, from));
+  try {
+    return file && await withFile("read", file.path, () => scanOf(file, options, from));
+  } catch (cause) {
+    if (!(cause instanceof KweaveError && file?.header.fault)) throw cause;
+    throw new KweaveError(`${cause.message}. ${headerNotice(file.header.fault)}`, { cause });
+  }
 }

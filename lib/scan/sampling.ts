@@ -1,5 +1,5 @@
 /** Joins an array's shape with its trajectory, in whichever of the three forms that is given. */
-import { formatShape, type NdArray } from "../array.ts";
+import { elementCount, formatShape, type NdArray, sameShape } from "../array.ts";
 import { KweaveError } from "../errors.ts";
 import { formatMatrix, type Matrix, resolveMatrix } from "../matrix.ts";
 import { coordinatesOf, trajectoryFrom } from "../trajectory/coordinates.ts";
@@ -131,7 +131,7 @@ function byObject(
   const spans = layout.samples.map((axis) => match.strides[axis]);
   const inOrder = spans.every((stride, i) => i === 0 || spans[i - 1] > stride);
   const cut = options.spokesPerFrame !== undefined && trajectory.kind !== "radial";
-  const intact = formatShape(sampleShapeOf(layout)) === formatShape(trajectory.shape);
+  const intact = sameShape(sampleShapeOf(layout), trajectory.shape);
   if (inOrder && intact && !cut) {
     return { layout, matrix, notices: [], ...wholeOrSpokes(trajectory, layout) };
   }
@@ -165,7 +165,14 @@ export function resolveSampling(
     return byName(trajectory, conventionalLayout(shape, NAMED_AXES[trajectory], coil), options);
   }
   if (!trajectory || typeof trajectory !== "object") throw missingTrajectory(trajectory);
-  if ("kind" in trajectory) return byObject(trajectory, shape, options, coil);
-  const formatUnits = formatUnitsOf(trajectory, provenance);
-  return byCoordinates(trajectory, shape, options, { coil, formatUnits });
+  const sampling = "kind" in trajectory
+    ? byObject(trajectory, shape, options, coil)
+    : byCoordinates(trajectory, shape, options, {
+      coil,
+      formatUnits: formatUnitsOf(trajectory, provenance),
+    });
+  // A trajectory of one point has no axis that could disagree with the samples.
+  const isPoint = elementCount(sampleShapeOf(sampling.layout)) === 1;
+  if (isPoint && (fullShape.at(-1) ?? 1) !== 1) throw mismatch(fullShape, trajectory.shape);
+  return sampling;
 }

@@ -87,6 +87,7 @@ export function settleScale(
   const known = options.units ?? fixed;
   const notices = known && !options.units ? [`Read the trajectory in its format's ${known}.`] : [];
 
+  const cycles = known === "1/m" ? cyclesPerFov(reach, options.fovMm) : reach;
   if (options.matrix !== undefined) {
     const matrix = resolveMatrix(options.matrix, reach.length as Dimensions);
     const units = known ?? inferUnits(reach, matrix, options.fovMm);
@@ -99,7 +100,7 @@ export function settleScale(
         `or 1/m can tell`,
     );
   }
-  const matrix = spannedMatrix(known === "1/m" ? cyclesPerFov(reach, options.fovMm) : reach);
+  const matrix = spannedMatrix(cycles);
   notices.push(`Took the matrix ${formatMatrix(matrix)} from the trajectory's extent.`);
   return { units: known, matrix, notices };
 }

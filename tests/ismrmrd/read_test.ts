@@ -1,6 +1,9 @@
 import { assert, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { KweaveError } from "../../lib/errors.ts";
+import { type h5wasm, withHdf5 } from "../../lib/io/hdf5.ts";
 import { flagMask, LINE, PARTITION } from "../../lib/ismrmrd/acquisition.ts";
+import { storedHeads } from "../../lib/ismrmrd/file.ts";
+import { recordLayout } from "../../lib/ismrmrd/records.ts";
 import { readScan } from "../../lib/scan/read_scan.ts";
 import { coordinatesOf } from "../../lib/trajectory/coordinates.ts";
 import { radial3dTrajectory } from "../../lib/trajectory/sphere.ts";
@@ -196,6 +199,16 @@ testWithFile("damage is refused with its place", async (open, path) => {
   await assertRejects(() => open(header("spiral"), noise), KweaveError, "it has 4 noise");
   await Deno.truncate(path, 5000);
   await assertRejects(() => readScan(path), KweaveError, "truncated");
+});
+
+testWithFile("heads are found on disk without their samples", async (open, path) => {
+  const point = [[8, 0]], rows = Array.from({ length: 1100 }, (_, row) => row);
+  await open(header("other"), rows.map((row) => acquire(point, { counters: { [LINE]: row } })));
+  const lines = withHdf5(path, (file) => {
+    const dataset = file.get("dataset/data") as h5wasm.Dataset;
+    return storedHeads(path, dataset, recordLayout(dataset.metadata));
+  })?.map((head) => head.counters[LINE]);
+  assertEquals(lines, rows);
 });
 
 Deno.test("JEMRIS's padded records open with no options", withScans, async () => {

@@ -176,6 +176,8 @@ Deno.test("refusals give the index in the whole array, or both shapes", async ()
     [samples, { trajectory: bad }, "[1, 7, 0] is NaN"],
     [noise(1, [5, 40]), { trajectory: k }, "[5, 40] do not fit a trajectory of shape [6, 40, 2]"],
     [noise(1, [12, 20]), { trajectory: k }, "do not fit"],
+    [samples, { trajectory: noise(1, [1]), units: "radians" }, "do not fit"],
+    [samples, { trajectory: k, units: "1/m" }, "--fov"],
     [noise(1, [0, 40]), { trajectory: k }, "no samples"],
     [noise(1, [6, 40]), { trajectory: "propeller" }, "blade, line, sample"],
     [samples, { trajectory: "radial", spokesPerFrame: 7 }, "6 spokes"],

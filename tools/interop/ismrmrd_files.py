@@ -10,14 +10,19 @@ N, FOV, POINT = 32, 240.0, np.array([3, -5])
 
 
 def space(x, y, fov_x):
-    return xsd.encodingSpaceType(matrixSize=xsd.matrixSizeType(x=x, y=y, z=1),
-                                 fieldOfView_mm=xsd.fieldOfViewMm(x=fov_x, y=FOV, z=4))
+    return xsd.encodingSpaceType(
+        matrixSize=xsd.matrixSizeType(x=x, y=y, z=1),
+        fieldOfView_mm=xsd.fieldOfViewMm(x=fov_x, y=FOV, z=4),
+    )
 
 
 def create(path, trajectory):
-    encoding = xsd.encodingType(encodedSpace=space(2 * N, N, 2 * FOV), reconSpace=space(N, N, FOV),
-                                encodingLimits=xsd.encodingLimitsType(),
-                                trajectory=xsd.trajectoryType(trajectory))
+    encoding = xsd.encodingType(
+        encodedSpace=space(2 * N, N, 2 * FOV),
+        reconSpace=space(N, N, FOV),
+        encodingLimits=xsd.encodingLimitsType(),
+        trajectory=xsd.trajectoryType(trajectory),
+    )
     conditions = xsd.experimentalConditionsType(H1resonanceFrequency_Hz=63_500_000)
     header = xsd.ismrmrdHeader(experimentalConditions=conditions, encoding=[encoding])
     dataset = ismrmrd.Dataset(path, create_if_needed=True)
@@ -33,10 +38,14 @@ def line(degrees, across=0):
 
 def append(dataset, k, stored=None, gain=1, flag=None, position=(0, 0, 0), **counters):
     data = np.outer([gain, 1j * gain], np.exp(-2j * np.pi * k @ POINT / N)).astype("c8")
-    acquisition = ismrmrd.Acquisition.from_array(data, None if stored is None else stored.astype("f4"))
+    acquisition = ismrmrd.Acquisition.from_array(
+        data, None if stored is None else stored.astype("f4")
+    )
     acquisition.center_sample = N
     acquisition.position[:] = position
-    acquisition.read_dir[:], acquisition.phase_dir[:], acquisition.slice_dir[:] = np.eye(3)[[1, 2, 0]]
+    acquisition.read_dir[:], acquisition.phase_dir[:], acquisition.slice_dir[:] = np.eye(3)[
+        [1, 2, 0]
+    ]
     for name, value in counters.items():
         setattr(acquisition.idx, name, value)
     if flag:
@@ -51,7 +60,15 @@ def write_spokes(path):
             append(dataset, line(0)[:7], gain=100, flag=ismrmrd.ACQ_IS_NAVIGATION_DATA)
             for s in range(2):
                 k = line(3 * spoke)
-                append(dataset, k, k / N, s + 1, position=(10 + 6 * s, 20, 30), slice=s, kspace_encode_step_1=spoke)
+                append(
+                    dataset,
+                    k,
+                    k / N,
+                    s + 1,
+                    position=(10 + 6 * s, 20, 30),
+                    slice=s,
+                    kspace_encode_step_1=spoke,
+                )
 
 
 def write_blades(path):
@@ -68,7 +85,9 @@ def spread(dtype):
         return dtype
     formats = [spread(dtype[name]) for name in dtype.names]
     ends = np.cumsum([max(field.itemsize, 16) + 8 for field in formats]).tolist()
-    return np.dtype({"names": dtype.names, "formats": formats, "offsets": [0, *ends[:-1]], "itemsize": ends[-1]})
+    return np.dtype(
+        {"names": dtype.names, "formats": formats, "offsets": [0, *ends[:-1]], "itemsize": ends[-1]}
+    )
 
 
 def repack(path):

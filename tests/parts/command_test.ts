@@ -1,0 +1,28 @@
+import { assertEquals, assertStringIncludes } from "@std/assert";
+import { writeArray } from "../../lib/io/write.ts";
+import { noise } from "../support/arrays.ts";
+import { workFolder } from "../support/command.ts";
+
+Deno.test("merged shares equal a single run, in image, geometry and motion", async () => {
+  using folder = workFolder();
+  await writeArray(folder.at("blades.npy"), noise(1, [3, 1, 4, 12, 32]));
+  const recon = ["recon", "blades.npy", "-t", "propeller", "--matrix", 16, "--fov", 200];
+  const share = (index: number) =>
+    folder.kweave(...recon, "--engine", "reference", "--parts", "parts", "--shard", `${index}/2`);
+  const outputs = (name: string) => ["-o", `${name}.nii`, "--motion-out", `${name}.csv`];
+
+  await Promise.all([
+    folder.kweave(...recon, "--engine", "reference", ...outputs("single")),
+    share(1),
+  ]);
+  const early = await folder.kweave("merge", "parts", ...outputs("merged"));
+  assertEquals(early.status, 1);
+  assertStringIncludes(early.stderr, "frame 0 is missing");
+  await share(0);
+  await folder.kweave("merge", "parts", ...outputs("merged"));
+  for (const end of ["nii", "csv"]) {
+    const [merged, single] = ["merged", "single"].map((name) => folder.at(`${name}.${end}`));
+    assertEquals(await Deno.readFile(merged), await Deno.readFile(single));
+  }
+  assertEquals((await folder.kweave("merge", "parts", "-o", "blades.npy")).status, 1);
+});
