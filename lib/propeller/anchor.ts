@@ -5,7 +5,7 @@ import type { Previews } from "./previews.ts";
 import { indexOfLargest, range } from "./workspace.ts";
 
 /** How far the object's centre is looked for, in fields. */
-const REACH = 0.35;
+const REACH = 0.375;
 
 /** Half the width of the dark band that separates the object from its periodic copy, in fields. */
 const GAP = 0.04;

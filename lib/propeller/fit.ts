@@ -1,22 +1,12 @@
 /**
- * The linear fit of one blade's preview to the reference: a small turn and shift, and a smooth
- * shading. Coils stay put while the object moves, so each blade sees it under another shading, which
- * would otherwise pass for motion.
+ * The linear fit of one blade's preview to the reference: a smooth shading, a small shift and a
+ * small turn, in that order. Coils stay put while the object moves, so each blade sees it under
+ * another shading, which would otherwise pass for motion.
  */
 import type { FloatArray } from "../array.ts";
 import { origin } from "../matrix.ts";
-import type { Pose } from "./pose.ts";
-
-/** The powers of x and y in the shading, a cubic. The constant comes first. */
-const SHADING = [0, 1, 2, 3].flatMap((x) => [0, 1, 2, 3].slice(0, 4 - x).map((y) => [x, y]));
-
-/** The functions of the fit after those of the shading, and the preview after them. */
-const SHIFT_X = SHADING.length, SHIFT_Y = SHIFT_X + 1, TURN = SHIFT_X + 2, PREVIEW = SHIFT_X + 3;
-
-export const FUNCTIONS = PREVIEW;
-
-/** The sums that `Engine.fitSums` gives for each blade. */
-export const SUMS = (FUNCTIONS + 1) ** 2;
+import { AT_REST, type Pose } from "./pose.ts";
+import { range } from "./workspace.ts";
 
 export interface Fit {
   /** The move of the object's frame that brings the preview onto the reference. */
@@ -27,12 +17,25 @@ export interface Fit {
   readonly misfit: number;
   /** The misfit that a turn of one radian would add, at the best shift and shading. */
   readonly turnMisfit: number;
-  /** Likewise for a shift of one field, in the direction of x or y where it adds more. */
+  /** Likewise for a shift of one field, along x or y, whichever adds more. */
   readonly shiftMisfit: number;
 }
 
 /** The step of the differences that give the reference's slopes, in fields. */
 export const NUDGE = 2e-4;
+
+/**
+ * The powers of x and y in the shading, the constant first, for a window of `radius` cycles. In a
+ * coarse preview a quartic could itself pass for motion.
+ */
+function shadingTerms(radius: number): number[][] {
+  const degree = radius < 7 ? 3 : 4;
+  return range(degree + 1).flatMap((m) => range(degree + 1 - m).map((n) => [m, n]));
+}
+
+export function functionCount(radius: number): number {
+  return shadingTerms(radius).length + 3;
+}
 
 /**
  * Writes the fit's functions, `[function, y, x]`. `references` are three images of `size` x `size`
@@ -45,60 +48,65 @@ export function fillBasis(
   size: number,
   radius: number,
 ): void {
-  const pixels = size * size, reference = references.subarray(0, pixels);
-  const slopeX = basis.subarray(SHIFT_X * pixels), slopeY = basis.subarray(SHIFT_Y * pixels);
-  const positions = Float64Array.from({ length: size }, (_, i) => (i - origin(size)) / size);
+  const pixels = size * size, terms = shadingTerms(radius);
+  const row = (of: FloatArray, index: number) => of.subarray(index * pixels, (index + 1) * pixels);
+  const [reference, nudgedX, nudgedY] = range(3).map((i) => row(references, i));
+  const [slopeX, slopeY, turn] = range(3).map((i) => row(basis, terms.length + i));
+  const positions = Float64Array.from(range(size), (i) => (i - origin(size)) / size);
   for (let j = 0, at = 0; j < size; j++) {
     for (let i = 0; i < size; i++, at++) {
-      slopeX[at] = (references[pixels + at] - reference[at]) / NUDGE;
-      slopeY[at] = (references[2 * pixels + at] - reference[at]) / NUDGE;
-      basis[TURN * pixels + at] = positions[i] * slopeY[at] - positions[j] * slopeX[at];
+      slopeX[at] = (nudgedX[at] - reference[at]) / NUDGE;
+      slopeY[at] = (nudgedY[at] - reference[at]) / NUDGE;
+      turn[at] = positions[i] * slopeY[at] - positions[j] * slopeX[at];
     }
   }
   // Shading acts before the blur, so its slope also drags the blurred image along by the blur's
   // variance: blur(g m) = g blur(m) + variance grad(g) . grad(blur(m)).
   const variance = 1 / (Math.PI * radius) ** 2;
-  const powers = [0, 1, 2, 3].map((n) => positions.map((x) => x ** n));
-  const drags = powers.map((_, n) => powers[Math.max(n - 1, 0)].map((x) => variance * n * x));
-  SHADING.forEach(([m, n], term) => {
-    const x = powers[m], y = powers[n], dragX = drags[m], dragY = drags[n];
+  const powers = range(5).map((n) => positions.map((x) => x ** n));
+  const drags = range(5).map((n) => powers[Math.max(n - 1, 0)].map((x) => variance * n * x));
+  terms.forEach(([m, n], term) => {
+    const x = powers[m], y = powers[n], dragX = drags[m], dragY = drags[n], out = row(basis, term);
     for (let j = 0, at = 0; j < size; j++) {
       for (let i = 0; i < size; i++, at++) {
-        basis[term * pixels + at] = y[j] * (x[i] * reference[at] + dragX[i] * slopeX[at]) +
+        out[at] = y[j] * (x[i] * reference[at] + dragX[i] * slopeX[at]) +
           x[i] * dragY[j] * slopeY[at];
       }
     }
   });
 }
 
-/** Solves one blade's normal equations, overwriting `sums`. With `turning` off the angle is kept. */
+/**
+ * Solves one blade's normal equations, as `Engine.fitSums` gives them, and overwrites them. With
+ * `turning` off the angle is kept.
+ */
 export function solveFit(sums: Float64Array, turning: boolean): Fit {
-  const size = FUNCTIONS + 1, at = (i: number, j: number): number => sums[i * size + j];
-  const energy = at(PREVIEW, PREVIEW), gain = at(0, PREVIEW) / at(0, 0);
+  const size = Math.sqrt(sums.length), at = (i: number, j: number): number => sums[i * size + j];
+  const [shiftX, shiftY, turn, preview] = range(4).map((i) => size - 4 + i);
+  const energies = range(size).map((k) => at(k, k)), gain = at(0, preview) / energies[0];
   if (!(gain > 0 && gain < Infinity)) {
-    return { step: { angle: 0, shift: [0, 0] }, gain: 0, misfit: 1, turnMisfit: 0, shiftMisfit: 0 };
+    return { step: AT_REST, gain: 0, misfit: 1, turnMisfit: 0, shiftMisfit: 0 };
   }
 
   // Elimination leaves on the diagonal what of each function the earlier ones cannot express.
-  const before = Array.from({ length: FUNCTIONS }, (_, k) => at(k, k));
-  const counts = (k: number): boolean => at(k, k) > 1e-9 * before[k] && (turning || k !== TURN);
-  for (let k = 0; k < FUNCTIONS; k++) {
+  const counts = (k: number): boolean => at(k, k) > 1e-9 * energies[k] && (turning || k !== turn);
+  for (let k = 0; k < preview; k++) {
     if (!counts(k)) continue;
     for (let i = k + 1; i < size; i++) {
       const factor = at(k, i) / at(k, k);
-      for (let j = i; j < size; j++) sums[i * size + j] -= factor * at(k, j);
+      for (let j = i; j < size; j++) sums[i * size + j] -= factor * sums[k * size + j];
     }
   }
   const solve = (k: number, known: number): number =>
-    counts(k) ? (at(k, PREVIEW) - known) / at(k, k) : 0;
-  const turn = solve(TURN, 0);
-  const y = solve(SHIFT_Y, turn * at(SHIFT_Y, TURN));
-  const x = solve(SHIFT_X, turn * at(SHIFT_X, TURN) + y * at(SHIFT_X, SHIFT_Y));
+    counts(k) ? (at(k, preview) - known) / at(k, k) : 0;
+  const angle = solve(turn, 0);
+  const y = solve(shiftY, angle * at(shiftY, turn));
+  const x = solve(shiftX, angle * at(shiftX, turn) + y * at(shiftX, shiftY));
   return {
-    step: { angle: -turn / gain, shift: [-x / gain, -y / gain] },
+    step: { angle: -angle / gain, shift: [-x / gain, -y / gain] },
     gain,
-    misfit: Math.max(at(PREVIEW, PREVIEW), 0) / energy,
-    turnMisfit: at(TURN, TURN) / at(0, 0),
-    shiftMisfit: Math.max(at(SHIFT_X, SHIFT_X), at(SHIFT_Y, SHIFT_Y)) / at(0, 0),
+    misfit: Math.max(at(preview, preview), 0) / energies[preview],
+    turnMisfit: at(turn, turn) / energies[0],
+    shiftMisfit: Math.max(at(shiftX, shiftX), at(shiftY, shiftY)) / energies[0],
   };
 }

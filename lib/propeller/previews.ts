@@ -30,8 +30,8 @@ export interface Previews {
 /** At this many pixels for a cycle of the window's radius, cubic interpolation adds no error. */
 const PIXELS_PER_CYCLE = 6.5;
 
-/** The fields kept of an oversampled readout: the object, and a quarter each way for it to move. */
-const LENGTH = 1.5;
+/** The fields kept of an oversampled readout: the object, and room to move a quarter on both axes. */
+const LENGTH = 1.75;
 
 /** Blades go in groups of about this many pixels, over all coils. */
 const GROUP_PIXELS = 1 << 18;

@@ -1,7 +1,7 @@
 /** Gauss-Newton steps of every pose against a reference that is rebuilt until they settle. */
 import type { FloatArray } from "../array.ts";
 import { origin } from "../matrix.ts";
-import { fillBasis, type Fit, FUNCTIONS, NUDGE, solveFit, SUMS } from "./fit.ts";
+import { fillBasis, type Fit, functionCount, NUDGE, solveFit } from "./fit.ts";
 import { AT_REST, compose, type Pose, relativeToMean, rotate, turnBy } from "./pose.ts";
 import { type Previews, viewOf } from "./previews.ts";
 import { bladeWeights } from "./weights.ts";
@@ -61,11 +61,14 @@ export async function refinePoses(
       await engine.warpImages(aligned, plane(size), previews.images, previews.matrix, views);
       await engine.blendImages(references.view(index * pixels, pixels), aligned, coverage, factors);
     }
-    const basis = work.table(FUNCTIONS * pixels);
+    const basis = work.table(functionCount(radius) * pixels);
     fillBasis(basis, (await engine.download(references)).data, size, radius);
     const sums = await engine.fitSums(aligned, coverage, await work.upload(basis), pixels);
 
-    const fits = angles.map((_, blade) => solveFit(sums.subarray(blade * SUMS), options.turning));
+    const each = sums.length / angles.length;
+    const fits = angles.map((_, blade) =>
+      solveFit(sums.subarray(blade * each, (blade + 1) * each), options.turning)
+    );
     const weights = bladeWeights(fits);
     const steps = fits.map(({ step }) => shortened(step, LONGEST_STEP / radius));
     poses = poses.map((pose, blade) => compose(pose, steps[blade]));
