@@ -3,8 +3,9 @@
 
 #include <cuda_runtime.h>
 
-#include "arrays.hpp"
-#include "kernel.hpp"
+#include <vector>
+
+#include "fourier_checks.hpp"
 
 namespace kweave {
 
@@ -16,6 +17,12 @@ struct alignas(D == 2 ? 8 : sizeof(Real)) Reach {
   int first[D];
 };
 
+template <class Real>
+std::vector<Real> coefficients_of(const kw_kernel& kernel) {
+  return std::vector<Real>(kernel.host_coefficients,
+                           kernel.host_coefficients + coefficient_count(kernel));
+}
+
 /// The grid, with k = 0 at the middle of each axis, and the kernel that reaches it.
 template <class Real, int D>
 struct Convolution {
@@ -26,7 +33,7 @@ struct Convolution {
   Real width;
   bool round;
 
-  /// `coefficients` are the spec's, in the memory of whoever will use the result.
+  /// `coefficients` are those of `coefficients_of`, in the memory of whoever will use the result.
   static Convolution of(const kw_gridding_spec& spec, const Real* coefficients) {
     const kw_kernel& kernel = spec.kernel;
     Convolution made{{},

@@ -46,9 +46,7 @@ class Gridding {
   Gridding(kw_engine& engine, const kw_gridding_spec& spec)
       : engine_(engine),
         sample_count_(spec.sample_count),
-        coefficients_(engine, std::vector<Real>(
-                                  spec.kernel.host_coefficients,
-                                  spec.kernel.host_coefficients + coefficient_count(spec.kernel))),
+        coefficients_(engine, coefficients_of<Real>(spec.kernel)),
         factors_(engine, pixel_factors<Real>(spec)),
         map_{spec.matrix, spec.grid, factors_.data()} {
     require(sample_count_ <= INT32_MAX, "a plan on a GPU takes at most ", INT32_MAX,

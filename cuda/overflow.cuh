@@ -6,7 +6,6 @@
 
 #include "../cpu/thread_pool.hpp"
 #include "engine.cuh"
-#include "fourier_checks.hpp"
 #include "gather_kernels.cuh"
 #include "sort.cuh"
 
@@ -36,8 +35,7 @@ class Overflow {
       : engine_(engine),
         tiling_(tiling),
         order_(sorted.order),
-        coefficients_(spec.kernel.host_coefficients,
-                      spec.kernel.host_coefficients + coefficient_count(spec.kernel)),
+        coefficients_(coefficients_of<Real>(spec.kernel)),
         convolution_(Convolution<Real, D>::of(spec, coefficients_.data())),
         ranks_(engine, ranks),
         reaches_(download_reaches(sorted)),

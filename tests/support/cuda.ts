@@ -19,14 +19,17 @@ export function emulatedLibrary(): Promise<string> {
 }
 
 export async function openEmulatedEngine(options: Options = {}): Promise<Engine> {
-  return open(await emulatedLibrary(), options);
+  return openCudaLibrary(await emulatedLibrary(), options);
 }
 
 export async function openCudaTestEngine(options: Options = {}): Promise<Engine> {
-  return open(await (chosen ??= chooseLibrary()), options);
+  return openCudaLibrary(await (chosen ??= chooseLibrary()), options);
 }
 
-function open(library: string, { threads = 2, device = 0 }: Options = {}): Engine {
+export function openCudaLibrary(
+  library: string,
+  { threads = 2, device = 0 }: Options = {},
+): Engine {
   const griddingCost = cudaGriddingCost;
   return nativeEngine(library, { name: "cuda", griddingCost, threads, device, passedOver: [] });
 }
@@ -38,7 +41,7 @@ async function chooseLibrary(): Promise<string> {
     const toolkit = findToolkit();
     if (toolkit && !await builtCudaLibrary()) await ensureLibrary(toolkit);
     const library = await cudaLibrary();
-    open(library)[Symbol.dispose]();
+    openCudaLibrary(library)[Symbol.dispose]();
     return library;
   } catch (error) {
     // A cluster's login node often has the driver and no GPU.
