@@ -16,10 +16,16 @@ const BLUR = 0.53;
 /** How far the sampled region is taken to reach beyond its outermost sample. */
 const RIM = 0.1;
 
+/** Crowds are looked for in this many rings about k = 0, each this many cycles per field of view wide. */
+const [RINGS, RING_WIDTH] = [16, 1 / 8];
+
+/** A ring is crowded at this many times the density of the outer half of the rings. */
+const CROWDED = 4;
+
 export interface ConvolutionOptions {
   readonly matrix: Matrix;
   readonly iterations: number;
-  /** The weights to start from, whose ratio survives where samples overlap. 1 by default. */
+  /** The weights to start from, whose ratio survives where samples overlap. 1 by default; changed. */
   readonly trust?: Float32Array;
   readonly signal?: AbortSignal;
 }
@@ -47,7 +53,7 @@ export async function convolvedAreas(
   );
   const gain = (gridding.kernel.spectrum(0) ** 2 / KERNEL.oversampling) ** dimensions;
 
-  const start = options.trust ?? new Float32Array(count).fill(1);
+  const start = thinCrowds(options.trust ?? new Float32Array(count).fill(1), k, dimensions);
   using target = await engine.upload({ ...real, shape: [count], data: cover(k, extents, gain) });
   using first = await engine.upload({ ...real, shape: [count], data: start });
   const result = zeros([count], real);
@@ -64,6 +70,27 @@ export async function convolvedAreas(
     await engine.multiply(areas, areas, target);
   }
   return (await engine.download(areas, result)).data;
+}
+
+/**
+ * Lowers, in place, the starting weights of samples that pile up at k = 0, as where readouts begin at
+ * rest. The kernel cannot tell them from their neighbours, whose weight they would take.
+ */
+function thinCrowds(weights: Float32Array, k: FloatArray, dimensions: Dimensions): Float32Array {
+  const rings: number[][] = Array.from({ length: RINGS }, () => []);
+  for (let i = 0, at = 0; i < weights.length; i++) {
+    let squared = 0;
+    for (let axis = 0; axis < dimensions; axis++) squared += k[at++] ** 2;
+    const ring = Math.floor(Math.sqrt(squared) / RING_WIDTH);
+    if (ring < RINGS) rings[ring].push(i);
+  }
+  const volume = (from: number, to: number): number => to ** dimensions - from ** dimensions;
+  const density = rings.slice(RINGS / 2).flat().length / volume(RINGS / 2, RINGS);
+  rings.slice(0, RINGS / 2).forEach((members, ring) => {
+    const room = Math.max(1, CROWDED * density * volume(ring, ring + 1));
+    for (const i of members) weights[i] *= Math.min(1, room / members.length);
+  });
+  return weights;
 }
 
 /** The largest |k| on each axis. Samples far outside the matrix wrap instead of widening the grid. */

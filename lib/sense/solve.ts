@@ -51,8 +51,8 @@ const LEAST_FREEDOM = 0.1;
 /** A trial of this many steps measures how much of the data no image explains. */
 const TRIAL_ITERATIONS = 4;
 
-/** The default penalty is this many times the unexplained part of the data's energy per coil. */
-const PENALTY_PER_MISFIT = 8;
+/** The default penalty is this many times the noise's energy in a gridded image over the object's. */
+const PENALTY_PER_NOISE = 4;
 const [LEAST_PENALTY, MOST_PENALTY] = [1e-3, 0.1];
 
 /**
@@ -122,10 +122,11 @@ export async function solve(engine: Engine, options: SolveOptions): Promise<Solu
   if (regularization === undefined) {
     await descend(TRIAL_ITERATIONS, LEAST_PENALTY, { signal });
     const explained = factor * overlap + gain * (await engine.dot(gradient, step)).re;
-    const misfit = 1 - explained / await weightedEnergy(engine, samples, weights) || 0;
+    const misfit = 1 - explained / await weightedEnergy(engine, samples, weights);
+    const noise = misfit / coils * pixels * await typicalWeight(engine, weights) / gain;
     regularization = Math.min(
       MOST_PENALTY,
-      Math.max(LEAST_PENALTY, PENALTY_PER_MISFIT * misfit / coils),
+      Math.max(LEAST_PENALTY, PENALTY_PER_NOISE * noise || 0),
     );
   }
   const residuals = await descend(iterations, regularization, {
@@ -133,8 +134,12 @@ export async function solve(engine: Engine, options: SolveOptions): Promise<Solu
     signal,
   });
   await engine.multiply(image, step, freedom, { accumulate: true });
+  if (regularization > 0) {
+    await engine.multiply(coilImages, maps, image);
+    await keepCovered(engine, coilImages, matrix, trajectory);
+    await engine.sumProducts(image, coilImages, maps);
+  }
   if (options.sensitivities) await engine.divideByMagnitude(image, image, norms, leastNorm);
-  if (regularization > 0) await keepCovered(engine, image, matrix, trajectory);
 
   const owned = result.move();
   return { image, residuals, regularization, [Symbol.dispose]: () => owned.dispose() };
@@ -215,4 +220,10 @@ async function weightedEnergy(
   using weighted = await engine.allocate(samples.length, samples);
   await engine.multiply(weighted, samples, weights);
   return (await engine.dot(samples, weighted)).re;
+}
+
+/** The mean weight over k-space's area. Noise in the image grows with it. */
+async function typicalWeight(engine: Engine, weights: EngineBuffer): Promise<number> {
+  using ones = await filled(engine, weights.length, weights, 1);
+  return (await engine.dot(weights, weights)).re / (await engine.dot(weights, ones)).re;
 }
