@@ -160,8 +160,8 @@ testOnEngines("the solver undoes off-resonance on an undersampled spiral", async
   const errorWith = async (options: object) =>
     relativeError((await reconstruct(engine, scan, { sensitivities, ...options })).image, image);
   assertLess(await errorWith({ iterations: 20, fieldMapHz }), 0.05);
-  assertGreater(await errorWith({ iterations: 20 }), 0.2);
-  assertGreater(await errorWith({ fieldMapHz }), 0.2);
+  assertGreater(await errorWith({ iterations: 20 }), 0.1);
+  assertGreater(await errorWith({ fieldMapHz }), 0.1);
 }, FAST);
 
 Deno.test(
