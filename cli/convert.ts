@@ -1,10 +1,11 @@
 import { Command, Option } from "npm:commander@15.1.0";
+import { resolve } from "node:path";
 import { type Precision, PRECISIONS } from "../lib/array.ts";
 import { KweaveError } from "../lib/errors.ts";
 import { castSource, type Part, PARTS } from "../lib/io/part.ts";
 import type { MatrixLike } from "../lib/matrix.ts";
 import type { ImageGeometry } from "../lib/scan/scan.ts";
-import { userPath } from "./arguments.ts";
+import { collect, userPath } from "./arguments.ts";
 import {
   addScanFlags,
   parseFov,
@@ -38,7 +39,7 @@ export function convertCommand(): Command {
     .requiredOption(
       "-o, --output <file>",
       ".npy .cfl .mat .ra .nii .nii.gz .dcm .png, or .h5 .mrd for ISMRMRD; may be repeated",
-      (path: string, earlier: string[] = []) => [...earlier, path],
+      collect,
     )
     .addOption(new Option("--part <part>", "of each value (default: as it is)").choices(PARTS))
     .addOption(new Option("--precision <precision>", "(default: as it is)").choices(PRECISIONS))
@@ -55,8 +56,13 @@ async function convert(input: string, flags: ConvertFlags): Promise<void> {
   const { checkOutput } = await import("../lib/io/output.ts");
   const inputs = scanInputs(input, flags), outputs = flags.output.map(userPath);
   for (const path of outputs) checkOutput(path, { inputs, anyFormat: isIsmrmrdName(path) });
-  const extras = [flags.trajectoryOut, flags.weightsOut].flatMap((path) => path ? [path] : []);
-  for (const path of extras) checkOutput(userPath(path), { inputs });
+  const extras = [flags.trajectoryOut, flags.weightsOut].flatMap((path) =>
+    path ? [userPath(path)] : []
+  );
+  for (const path of extras) checkOutput(path, { inputs });
+  const all = [...outputs, ...extras].map((path) => resolve(path));
+  const twice = all.find((path, index) => all.indexOf(path) < index);
+  if (twice) throw new KweaveError(`Cannot write ${twice}: it is named as two outputs`);
 
   const describesScan = Object.values(scanOptionsFrom(flags)).some((value) => value !== undefined);
   const isScan = describesScan || extras.length > 0 || outputs.some(isIsmrmrdName) ||

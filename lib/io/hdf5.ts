@@ -15,17 +15,45 @@ hdf5Module.activate_throwing_error_handler();
  */
 export function withHdf5<T>(path: string, work: (file: h5wasm.File) => T): T {
   try {
-    const file = new h5wasm.File(Deno.realPathSync(path), "r");
-    try {
-      return work(file);
-    } finally {
-      file.close();
-    }
+    return guarded(() => {
+      const file = new h5wasm.File(Deno.realPathSync(path), "r");
+      try {
+        return work(file);
+      } finally {
+        file.close();
+      }
+    });
   } catch (error) {
     const known = explainFault("read", path, error);
     if (known instanceof KweaveError || error instanceof DOMException) throw known;
     throw explainFault("read", path, new FileFault(reasonIn(messageOf(error)), { cause: error }));
   }
+}
+
+/**
+ * An error thrown through HDF5 leaves its frames on the WebAssembly stack and its report's file
+ * open, so some two thousand would end the library. `ccall` resets the stack after a call with a
+ * string in it, and is the only way to that which h5wasm exposes.
+ */
+function guarded<T>(work: () => T): T {
+  let outcome!: { value: T } | { error: unknown };
+  const _kweave_call = (): void => {
+    try {
+      outcome = { value: work() };
+    } catch (error) {
+      outcome = { error };
+    }
+  };
+  Object.assign(hdf5Module, { _kweave_call }).ccall("kweave_call", null, ["string"], [""]);
+  if ("value" in outcome) return outcome.value;
+  const files = hdf5Module.FS as unknown as EmscriptenFiles;
+  for (const stream of files.streams) if (stream?.path?.includes("/tmpfile_")) files.close(stream);
+  throw outcome.error;
+}
+
+interface EmscriptenFiles {
+  readonly streams: readonly ({ readonly path?: string } | null)[];
+  close(stream: unknown): void;
 }
 
 /** HDF5 reports a stack of calls, of which the innermost names the cause. */

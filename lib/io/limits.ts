@@ -86,5 +86,10 @@ export function allocateBytes(count: number): Uint8Array<ArrayBuffer> {
 
 function memoryLimit(): number {
   const { state } = Deno.permissions.querySync({ name: "sys", kind: "systemMemoryInfo" });
-  return state === "granted" ? Deno.systemMemoryInfo().total : Infinity;
+  if (state !== "granted") return Infinity;
+  // A container or a cluster job may have less than the machine.
+  return Math.min(
+    Deno.systemMemoryInfo().total,
+    globalThis.process.constrainedMemory() || Infinity,
+  );
 }

@@ -18,7 +18,7 @@ export interface Dialect {
 export function linesOf(text: string): Line[] {
   const all = text.split(/\r\n|[\r\n\u0085\u2028]/, LIMITS.textLines + 1);
   requireAtMost("lines of text", all.length, LIMITS.textLines);
-  return all.map((text, i) => ({ number: i + 1, text: text.replace(/(?<=\d\s+)# .*/, "") }))
+  return all.map((text, i) => ({ number: i + 1, text: text.replace(/# (?<=\d\s+# ).*/, "") }))
     .filter(({ text }) => /[^\s,;|"']/.test(text));
 }
 

@@ -1,6 +1,9 @@
+import { assertThrows } from "@std/assert";
 import * as fc from "npm:fast-check@5.0.1";
+import { KweaveError } from "../../lib/errors.ts";
+import { withHdf5 } from "../../lib/io/hdf5.ts";
 import { HDF5_SPECIMENS, mutationProperty, SPECIMENS, truncationProperty } from "./damage.ts";
-import { scratchFolder } from "./support.ts";
+import { assertCounts, FILES, scratchFolder } from "./support.ts";
 
 for (const specimen of SPECIMENS) {
   Deno.test(`a damaged ${specimen.name} gives our own error or a sound array`, async () => {
@@ -16,3 +19,12 @@ for (const specimen of HDF5_SPECIMENS) {
     await fc.assert(await truncationProperty(folder, specimen), { seed: 1, numRuns: 10 });
   });
 }
+
+Deno.test("HDF5 still reads after thousands of errors", async () => {
+  using folder = scratchFolder();
+  const path = folder.put("cut.h5", HDF5_SPECIMENS[0].content.subarray(0, 200));
+  for (let i = 0; i < 2400; i++) {
+    assertThrows(() => withHdf5(path, () => {}), KweaveError, "truncated");
+  }
+  await assertCounts(FILES, { path: "plain.h5:half", shape: [], complex: false });
+});

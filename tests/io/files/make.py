@@ -17,7 +17,7 @@ import numpy as np
 import scipy.io
 
 FOLDER, EVERY_TYPE = Path(sys.argv[1]), "--all" in sys.argv
-TYPES = "i1 u1 i2 u2 i4 u4 i8 u8 f2 f4 f8 c8 c16".split()
+TYPES = ["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8", "c8", "c16"]
 INDEX = []
 
 
