@@ -1,5 +1,6 @@
 #include "convolver.hpp"
 
+#include "prefetch.hpp"
 #include "round_loops.hpp"
 
 namespace kweave {
@@ -56,7 +57,7 @@ void Convolver<Real>::for_each_chunk(const Bin& bin, int64_t row_pitch, Chunk<Re
     while (part.end.stretch < bin.end.stretch && part.samples() < Chunk<Real>::enough) {
       part.end.sample += stretches[part.end.stretch++].count;
     }
-    prefetch_after(part);
+
     chunk.count = int(part.samples());
     bins_.locate(&chunk.positions[0][0], Chunk<Real>::capacity, part);
     chunk.place(tiling_, group_.lanes, row_pitch);
@@ -81,20 +82,31 @@ KW_HD void Convolver<Real>::for_each_stretch(const Bin& part, Visit visit) const
 }
 
 template <class Real>
-void Convolver<Real>::prefetch_after(const Bin& part) const {
-  constexpr int step = cache_line_bytes / sizeof(Complex<Real>);
-  const Stretch* const end = bins_.stretches() + bins_.stretch_count();
-  int ahead = 0;
+template <class Work>
+void Convolver<Real>::work_and_prefetch(const Bin& part, Work work) const {
+  constexpr int per_line = cache_line_bytes / sizeof(Complex<Real>);
+  const Stretch* const last = bins_.stretches() + bins_.stretch_count();
+  const int count = int(part.samples());
+  int done = 0, fetched = 0;
   for (const Stretch* next = bins_.stretches() + part.end.stretch;
-       next < end && ahead < Chunk<Real>::enough; ++next) {
-    const int count = next->count;
-    for (int coil = 0; coil < group_.coils; ++coil) {
-      const Complex<Real>* const samples = group_.samples[coil] + next->first;
-      for (int i = 0; i < count; i += step) __builtin_prefetch(samples + i, 0, 2);
-      __builtin_prefetch(samples + count - 1, 0, 2);
+       next < last && fetched < Chunk<Real>::enough; ++next) {
+    const int64_t first = next->first, end = first + next->count;
+    for (int64_t at = first; at < end + per_line - 1; at += per_line) {
+      const int64_t sample = smaller(at, end - 1);
+      if (group_.densities) prefetch(group_.densities + sample);
+      if (group_.lanes == Lanes::cells) {
+        prefetch(group_.samples[0] + sample);
+        continue;
+      }
+      KW_UNROLL for (const Complex<Real>* samples : group_.samples) prefetch(samples + sample);
+      // So many fetches must be spread over the work, or they would stall it.
+      const int share = smaller(count - done, per_line / 2);
+      if (share > 0) work(done, done + share);
+      done += share;
     }
-    ahead += count;
+    fetched += int(end - first);
   }
+  work(done, count);
 }
 
 template <class Real>
@@ -119,11 +131,12 @@ void Convolver<Real>::spread(const TileCells<Real>& cells, const Bin& bin, int f
     } else if (kernel_.round) {
       std::fill_n(chunk.densities, chunk.count, 1);
     }
-    if (first_plane == 0) return spread_(chunk, 0, chunk.count, cells, kernel_);
-    for (int first = 0, end = 0; first < chunk.count; first = ++end) {
-      while (end < chunk.count && chunk.planes[end] >= first_plane) ++end;
-      if (first < end) spread_(chunk, first, end, cells, kernel_);
-    }
+    work_and_prefetch(part, [&](int first, int end) KW_INLINE {
+      if (first_plane == 0) return spread_(chunk, first, end, cells, kernel_);
+      for (int s = first; s < end; ++s) {
+        if (chunk.planes[s] >= first_plane) spread_(chunk, s, s + 1, cells, kernel_);
+      }
+    });
   });
 }
 
@@ -132,7 +145,8 @@ void Convolver<Real>::interpolate(const Bin& bin, const TileCells<Real>& cells,
                                   Chunk<Real>& chunk) const {
   const Rows<Real> samples = group_.samples;
   for_each_chunk(bin, cells.row_pitch, chunk, [&](const Bin& part) {
-    interpolate_(chunk, 0, chunk.count, cells, kernel_);
+    work_and_prefetch(part, [&](int first, int end)
+                                KW_INLINE { interpolate_(chunk, first, end, cells, kernel_); });
     if (group_.lanes == Lanes::coils) {
       for_each_stretch(part, [&](int64_t first, int count, int at) KW_INLINE {
         unpack_rows(samples, first, chunk.values + at, count);

@@ -36,7 +36,9 @@ class Convolver {
   /// Calls `visit(first, count, at)` for each stretch, which starts at `at` in the chunk.
   template <class Visit>
   void for_each_stretch(const Bin& part, Visit visit) const;
-  void prefetch_after(const Bin& part) const;
+  /// Calls `work(first, end)` for all samples of a chunk, while it fetches those of the next.
+  template <class Work>
+  void work_and_prefetch(const Bin& part, Work work) const;
 
   const Tiling& tiling_;
   const KernelTable<Real>& kernel_;

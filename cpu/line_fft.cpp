@@ -60,28 +60,33 @@ KW_HD void twiddle_and_store(Pack<Real>* to, int64_t stride, Pack<Real>* x,
 
 template <int Radix, class Real>
 void first_pass(Pack<Real>* work, const Pack<Real>* in, const int64_t* from, int64_t stride,
-                const Complex<Real>* twiddles) {
+                const Complex<Real>* twiddles, Prefetcher& ahead) {
   static constexpr Pack<Real> zero{};
   for (int64_t j = 0; j < stride; ++j, from += Radix, twiddles += Radix - 1) {
     Pack<Real> x[Radix];
     KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = *(from[q] < 0 ? &zero : in + from[q]);
     twiddle_and_store<Radix>(work + j, stride, x, twiddles);
+    ahead.step();
   }
 }
 
 template <int Radix, class Real>
-void middle_pass(Pack<Real>* work, int64_t count, int64_t stride, const Complex<Real>* twiddles) {
+void middle_pass(Pack<Real>* work, int64_t count, int64_t stride, const Complex<Real>* twiddles,
+                 Prefetcher& ahead) {
   for (Pack<Real>* block = work; block < work + count; block += Radix * stride) {
     for (int64_t j = 0; j < stride; ++j) {
       Pack<Real> x[Radix];
       KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = block[j + q * stride];
       twiddle_and_store<Radix>(block + j, stride, x, twiddles + j * (Radix - 1));
+      ahead.step();
+      ahead.step();
     }
   }
 }
 
 template <int Radix, class Real>
-void last_pass(Pack<Real>* out, const int64_t* to, const Pack<Real>* work, int64_t count) {
+void last_pass(Pack<Real>* out, const int64_t* to, const Pack<Real>* work, int64_t count,
+               Prefetcher& ahead) {
   for (int64_t j = 0; j < count; j += Radix) {
     Pack<Real> x[Radix];
     KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = work[j + q];
@@ -89,6 +94,7 @@ void last_pass(Pack<Real>* out, const int64_t* to, const Pack<Real>* work, int64
     KW_UNROLL for (int q = 0; q < Radix; ++q) {
       if (to[j + q] >= 0) out[to[j + q]] = x[q];
     }
+    ahead.step();
   }
 }
 
@@ -143,22 +149,22 @@ auto LineFft<Real>::route(const Offsets& to, const Offsets& from, int direction)
 }
 
 template <class Real>
-void LineFft<Real>::run(Pack<Real>* out, const Pack<Real>* in, const Route& route,
-                        Pack<Real>* work) const {
+void LineFft<Real>::run(Pack<Real>* out, const Pack<Real>* in, const Route& route, Pack<Real>* work,
+                        Prefetcher& ahead) const {
   const Pass& first = passes_.front();
   with_radix(first.radix, [&](auto radix) {
-    first_pass<radix()>(work, in, route.from.data(), first.stride, first.twiddles.data());
+    first_pass<radix()>(work, in, route.from.data(), first.stride, first.twiddles.data(), ahead);
   });
   // The first pass leaves independent parts. Those of a long line are finished one by one, in L1.
   const int64_t part = length_ * sizeof(Pack<Real>) > 16384 ? first.stride : length_;
   for (int64_t start = 0; start < length_; start += part) {
     for (const Pass* pass = &first + 1; pass != &passes_.back(); ++pass) {
       with_radix(pass->radix, [&](auto radix) {
-        middle_pass<radix()>(work + start, part, pass->stride, pass->twiddles.data());
+        middle_pass<radix()>(work + start, part, pass->stride, pass->twiddles.data(), ahead);
       });
     }
     with_radix(passes_.back().radix, [&](auto radix) {
-      last_pass<radix()>(out, route.to.data() + start, work + start, part);
+      last_pass<radix()>(out, route.to.data() + start, work + start, part, ahead);
     });
   }
 }

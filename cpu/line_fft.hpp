@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "complex.hpp"
-#include "simd.hpp"
+#include "prefetch.hpp"
 
 namespace kweave {
 
@@ -36,7 +36,12 @@ class LineFft {
   Route route(const Offsets& to, const Offsets& from, int direction) const;
 
   /// `work` holds `length` packs. `out` may overlap `in`.
-  void run(Pack<Real>* out, const Pack<Real>* in, const Route& route, Pack<Real>* work) const;
+  void run(Pack<Real>* out, const Pack<Real>* in, const Route& route, Pack<Real>* work,
+           Prefetcher& ahead) const;
+  void run(Pack<Real>* out, const Pack<Real>* in, const Route& route, Pack<Real>* work) const {
+    Prefetcher nothing;
+    run(out, in, route, work, nothing);
+  }
 
  private:
   struct Pass {

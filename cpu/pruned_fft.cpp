@@ -1,5 +1,7 @@
 #include "pruned_fft.hpp"
 
+#include <utility>
+
 namespace kweave {
 namespace {
 
@@ -74,6 +76,16 @@ Pack<Real>* PrunedFft<Real>::lines_at(int64_t outer, int x) const {
 }
 
 template <class Real>
+Prefetcher PrunedFft<Real>::lines_after(int64_t outer, int x) const {
+  Prefetcher ahead;
+  const bool is_last = outer + 1 == outer_lines_;
+  ahead.add_pieces(is_last ? lines_at(0, x + 1) : lines_at(outer + 1, x),
+                   padded_inner_lines_ / block_lines_,
+                   line_offset(block_lines_) * sizeof(Pack<Real>));
+  return ahead;
+}
+
+template <class Real>
 void PrunedFft<Real>::put(Vector<Real>* const* planes, int x, int worker) const {
   const int axis = tiling_.row_axis();
   const LineFft<Real>& along_rows = axes_[axis].fft;
@@ -101,8 +113,9 @@ void PrunedFft<Real>::put(Vector<Real>* const* planes, int x, int worker) const 
                         pitch);
       }
     }
+    Prefetcher ahead = lines_after(outer, x);
     along_rows.run(lines_at(outer, x), coils_in_lanes() ? plane + outer * pitch : buffer,
-                   routes_[axis], work);
+                   routes_[axis], work, ahead);
   }
 }
 
@@ -121,8 +134,9 @@ void PrunedFft<Real>::get(Vector<Real>* const* planes, int x, int worker) const 
   Pack<Real>* const plane = reinterpret_cast<Pack<Real>*>(planes[0]);
   const int64_t pitch = layout_.row_pitch / 2, columns = layout_.row_length / 2;
   for (int64_t outer = 0; outer < outer_lines_; ++outer) {
+    Prefetcher ahead = lines_after(outer, x);
     along_rows.run(coils_in_lanes() ? plane + outer * pitch : buffer, lines_at(outer, x),
-                   routes_[axis], work);
+                   routes_[axis], work, ahead);
     if (!coils_in_lanes()) {
       for (int64_t c = 0; c < columns; ++c) {
         transpose_packs(plane + outer * lanes<Real> * pitch + c, pitch, buffer + c * lanes<Real>,
@@ -139,26 +153,42 @@ void PrunedFft<Real>::get(Vector<Real>* const* planes, int x, int worker) const 
 }
 
 template <class Real>
-template <class Visit>
-void PrunedFft<Real>::for_each_line(int coils, Visit visit) const {
+auto PrunedFft<Real>::rows_of(int64_t line, int coils) const -> ImageRows {
   const auto [nx, ny, nz] = tiling_.matrix;
   const bool is_volume = tiling_.dimensions == 3;
-  const int64_t lines = outer_lines_ * padded_inner_lines_;
-  const int64_t share = round_up(divide_up(lines, 16 * pool_.size()), block_lines_);
-  pool_.run(divide_up(lines, share), [&, nx = nx, ny = ny](int64_t task, int worker) {
+  const int64_t outer = line / padded_inner_lines_, inner = line % padded_inner_lines_;
+  if (outer >= outer_lines_ || inner >= inner_lines_) return ImageRows{};
+  const int64_t y = (is_volume ? outer : inner) * (coils_in_lanes() ? 1 : lanes<Real>);
+  const int64_t z = is_volume ? inner : 0;
+  ImageRows rows{coils_in_lanes() ? coils : int(smaller<int64_t>(lanes<Real>, ny - y)), {}, {}};
+  for (int l = 0; l < lanes<Real>; ++l) {
+    const int lane = smaller(l, rows.count - 1);
+    const int64_t row = coils_in_lanes() ? y : y + lane;
+    rows.starts[l] = (z * ny + row) * nx + (coils_in_lanes() ? lane * tiling_.pixels() : 0);
+    rows.factors[l] = axes_[1].factors[row] * (is_volume ? axes_[2].factors[z] : 1);
+  }
+  return rows;
+}
+
+template <class Real>
+template <class Pixel, class Visit>
+void PrunedFft<Real>::for_each_line(const Pixel* images, int coils, Visit visit) const {
+  const int64_t lines = outer_lines_ * padded_inner_lines_, pitch = tiling_.grid[0] + 1;
+  const int64_t share = round_up(divide_up(lines, 8 * pool_.size()), block_lines_);
+  const bool is_combined = std::is_same_v<Pixel, Real> && coils_in_lanes();
+  pool_.run(divide_up(lines, share), [&](int64_t task, int worker) {
+    ImageRows next = rows_of(task * share, coils);
     for (int64_t line = task * share; line < smaller(lines, (task + 1) * share); ++line) {
-      const int64_t outer = line / padded_inner_lines_, inner = line % padded_inner_lines_;
-      if (inner >= inner_lines_) continue;
-      const int64_t y = (is_volume ? outer : inner) * (coils_in_lanes() ? 1 : lanes<Real>);
-      const int64_t z = is_volume ? inner : 0;
-      ImageRows rows{coils_in_lanes() ? coils : int(smaller<int64_t>(lanes<Real>, ny - y)), {}, {}};
-      for (int l = 0; l < lanes<Real>; ++l) {
-        const int lane = smaller(l, rows.count - 1);
-        const int64_t row = coils_in_lanes() ? y : y + lane;
-        rows.starts[l] = (z * ny + row) * nx + (coils_in_lanes() ? lane * tiling_.pixels() : 0);
-        rows.factors[l] = axes_[1].factors[row] * (is_volume ? axes_[2].factors[z] : 1);
+      const ImageRows rows = std::exchange(next, rows_of(line + 1, coils));
+      if (rows.count == 0) continue;
+      Prefetcher ahead;
+      // Each line of a block fetches its share of the next block.
+      if (line + block_lines_ < lines)
+        ahead.add(lines_ + (line + block_lines_) * pitch, pitch * sizeof(Pack<Real>));
+      for (int l = 0; l < (is_combined ? 1 : next.count); ++l) {
+        ahead.add(images + next.starts[l], tiling_.matrix[0] * sizeof(Pixel));
       }
-      visit(lines_ + line_offset(line), rows, worker);
+      visit(lines_ + line_offset(line), rows, ahead, worker);
     }
   });
 }
@@ -174,50 +204,55 @@ void PrunedFft<Real>::deapodize(Pack<Real>* row, Vector<Real> factors) const {
 
 template <class Real>
 void PrunedFft<Real>::read_images(Complex<Real>* images, int coils) const {
-  for_each_line(coils, [&](Pack<Real>* line, const ImageRows& image_rows, int worker) {
-    Rows<Real> rows;
-    for (int l = 0; l < lanes<Real>; ++l) rows[l] = images + image_rows.starts[l];
-    pack_rows(buffer_of(worker), rows, 0, tiling_.matrix[0]);
-    deapodize(buffer_of(worker), image_rows.factors);
-    axes_[0].fft.run(line, buffer_of(worker), routes_[0], work_of(worker));
-  });
+  for_each_line(images, coils,
+                [&](Pack<Real>* line, const ImageRows& image_rows, Prefetcher& ahead, int worker) {
+                  Rows<Real> rows;
+                  for (int l = 0; l < lanes<Real>; ++l) rows[l] = images + image_rows.starts[l];
+                  pack_rows(buffer_of(worker), rows, 0, tiling_.matrix[0]);
+                  deapodize(buffer_of(worker), image_rows.factors);
+                  axes_[0].fft.run(line, buffer_of(worker), routes_[0], work_of(worker), ahead);
+                });
 }
 
 template <class Real>
 void PrunedFft<Real>::write_images(Complex<Real>* images, int coils) const {
-  for_each_line(coils, [&](const Pack<Real>* line, const ImageRows& image_rows, int worker) {
-    axes_[0].fft.run(buffer_of(worker), line, routes_[0], work_of(worker));
-    deapodize(buffer_of(worker), image_rows.factors);
-    Rows<Real> rows;
-    for (int l = 0; l < lanes<Real>; ++l) rows[l] = images + image_rows.starts[l];
-    // A repeated lane need not equal the one that it repeats, so it is written to spare memory.
-    for (int l = image_rows.count; l < lanes<Real>; ++l) {
-      rows[l] = reinterpret_cast<Complex<Real>*>(work_of(worker));
-    }
-    unpack_rows(rows, 0, buffer_of(worker), tiling_.matrix[0]);
-  });
+  for_each_line(
+      images, coils,
+      [&](const Pack<Real>* line, const ImageRows& image_rows, Prefetcher& ahead, int worker) {
+        axes_[0].fft.run(buffer_of(worker), line, routes_[0], work_of(worker), ahead);
+        deapodize(buffer_of(worker), image_rows.factors);
+        Rows<Real> rows;
+        for (int l = 0; l < lanes<Real>; ++l) rows[l] = images + image_rows.starts[l];
+        // A repeated lane need not equal the one that it repeats, so it is written to spare memory.
+        for (int l = image_rows.count; l < lanes<Real>; ++l) {
+          rows[l] = reinterpret_cast<Complex<Real>*>(work_of(worker));
+        }
+        unpack_rows(rows, 0, buffer_of(worker), tiling_.matrix[0]);
+      });
 }
 
 template <class Real>
 void PrunedFft<Real>::combine_images(Real* combined, int coils, bool is_first) const {
   const int length = tiling_.matrix[0];
-  for_each_line(coils, [&](const Pack<Real>* line, const ImageRows& image_rows, int worker) {
-    axes_[0].fft.run(buffer_of(worker), line, routes_[0], work_of(worker));
-    deapodize(buffer_of(worker), image_rows.factors);
-    Rows<Real> rows;
-    for (int l = 0; l < lanes<Real>; ++l) {
-      rows[l] = reinterpret_cast<Complex<Real>*>(work_of(worker)) + l * longest_;
-    }
-    unpack_rows(rows, 0, buffer_of(worker), length);
-    double* const sums = reinterpret_cast<double*>(buffer_of(worker) + longest_);
-    const int together = coils_in_lanes() ? coils : 1;
-    for (int l = 0; l < image_rows.count; l += together) {
-      Real* const out = combined + image_rows.starts[l];
-      for (int i = 0; i < length; ++i) sums[i] = is_first ? 0 : double(out[i]) * out[i];
-      for (int lane = l; lane < l + together; ++lane) add_squares(sums, rows[lane], length);
-      for (int i = 0; i < length; ++i) out[i] = Real(std::sqrt(sums[i]));
-    }
-  });
+  for_each_line(
+      combined, coils,
+      [&](const Pack<Real>* line, const ImageRows& image_rows, Prefetcher& ahead, int worker) {
+        axes_[0].fft.run(buffer_of(worker), line, routes_[0], work_of(worker), ahead);
+        deapodize(buffer_of(worker), image_rows.factors);
+        Rows<Real> rows;
+        for (int l = 0; l < lanes<Real>; ++l) {
+          rows[l] = reinterpret_cast<Complex<Real>*>(work_of(worker)) + l * longest_;
+        }
+        unpack_rows(rows, 0, buffer_of(worker), length);
+        double* const sums = reinterpret_cast<double*>(buffer_of(worker) + longest_);
+        const int together = coils_in_lanes() ? coils : 1;
+        for (int l = 0; l < image_rows.count; l += together) {
+          Real* const out = combined + image_rows.starts[l];
+          for (int i = 0; i < length; ++i) sums[i] = is_first ? 0 : double(out[i]) * out[i];
+          for (int lane = l; lane < l + together; ++lane) add_squares(sums, rows[lane], length);
+          for (int i = 0; i < length; ++i) out[i] = Real(std::sqrt(sums[i]));
+        }
+      });
 }
 
 template class PrunedFft<float>;

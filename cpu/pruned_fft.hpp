@@ -65,9 +65,13 @@ class PrunedFft final : public PlaneStore<Real> {
   Pack<Real>* lines_at(int64_t outer, int x) const;
   Pack<Real>* work_of(int worker) const { return work_ + worker * work_pitch_; }
   Pack<Real>* buffer_of(int worker) const { return work_of(worker) + longest_; }
-  /// Calls `visit(line, rows, worker)` for each line, in parallel.
-  template <class Visit>
-  void for_each_line(int coils, Visit visit) const;
+  /// What comes after `lines_at(outer, x)`.
+  Prefetcher lines_after(int64_t outer, int x) const;
+  ImageRows rows_of(int64_t line, int coils) const;
+  /// Calls `visit(line, rows, ahead, worker)` for each line, in parallel. `ahead` fetches the next
+  /// line and its rows of `images`.
+  template <class Pixel, class Visit>
+  void for_each_line(const Pixel* images, int coils, Visit visit) const;
   void deapodize(Pack<Real>* row, Vector<Real> factors) const;
 
   ThreadPool& pool_;
