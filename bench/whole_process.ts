@@ -1,0 +1,103 @@
+/** The command line from start to end, with warm caches, against what people use today. */
+import { join } from "node:path";
+import { zeros } from "../lib/array.ts";
+import { coordinatesOf, simulate, writeArray } from "../mod.ts";
+import { type Bench, prepareContest } from "./contest.ts";
+import { run, runScript, succeeds } from "./programs.ts";
+import { bestTime, formatRatio, formatTime, inTurns, printHeader, printRow } from "./timing.ts";
+import { randomData, workloadNamed } from "./workloads.ts";
+
+export async function compareProcesses(bench: Bench): Promise<void> {
+  printHeader("Whole process", "job", "kweave recon", "peer", "its time", "faster by", "goal");
+  await compareWithBart(bench);
+  await compareSlices(bench);
+}
+
+function printComparison(job: string, ms: number, peer: string, peerMs: number): void {
+  printRow(job, formatTime(ms), peer, formatTime(peerMs), formatRatio(peerMs / ms), "2x");
+}
+
+function timeRecon({ folder, threads }: Bench, ...args: string[]): Promise<number> {
+  const common = ["--engine", "cpu", "--threads", String(threads), "-o", join(folder, "image.npy")];
+  return bestTime(() => runScript("../cli/main.ts", "recon", ...args, ...common), 0);
+}
+
+/** kweave also corrects motion, weights the samples and combines the coils; BART only transforms. */
+async function compareWithBart(bench: Bench): Promise<void> {
+  const job = "propeller-8 with weights and motion correction";
+  if (!await succeeds("bart", "version")) {
+    return printRow(job, "-", "bart is not installed", "-", "-", "2x");
+  }
+  const { trajectory, matrix, coils } = workloadNamed("propeller-8");
+  const [blades, lines, length] = trajectory.shape,
+    path = (name: string): string => join(bench.folder, name);
+  const motion = { rotationDeg: 10, shiftPx: 8 };
+  const { samples } = await simulate(bench.engine, trajectory, {
+    matrix,
+    coils,
+    motion,
+    noise: 0.01,
+  });
+  const { data: plane } = coordinatesOf(trajectory, matrix);
+  const k = zeros([blades * lines, length, 3], { precision: "single", complex: true });
+  plane.forEach((value, i) => k.data[6 * (i >> 1) + 2 * (i & 1)] = value);
+  await writeArray(path("blades.npy"), samples);
+  await writeArray(path("k.cfl"), k, { bartDimensions: [3, length, blades * lines] });
+  await writeArray(path("blades.cfl"), samples, {
+    bartDimensions: [1, length, blades * lines, coils],
+  });
+
+  const { kweave, bart } = await inTurns(5, {
+    kweave: () =>
+      timeRecon(bench, path("blades.npy"), "-t", "propeller", "--matrix", String(matrix)),
+    bart: () =>
+      bestTime(
+        () =>
+          run(
+            "bart",
+            "nufft",
+            "-a",
+            "-d",
+            `${matrix}:${matrix}:1`,
+            ...["k", "blades", "coils"].map(path),
+          ),
+        0,
+      ),
+  });
+  printComparison(job, kweave, "bart nufft -a", bart);
+}
+
+/** kweave's time includes starting, reading and writing; FINUFFT's does not. */
+async function compareSlices(bench: Bench): Promise<void> {
+  const workload = workloadNamed("radial-8"), slices = 224;
+  const { matrix, coils, trajectory: { shape: [spokes, length] } } = workload;
+  await (await prepareContest(bench, workload, "adjoint")).run(1e-4);
+  const data = join(bench.folder, "study.npy");
+  await writeArray(data, randomData([coils, slices * spokes, length]));
+  let calls = Infinity;
+  const { kweave, loop } = await inTurns(3, {
+    kweave: () =>
+      timeRecon(
+        bench,
+        data,
+        "-t",
+        "golden",
+        "--matrix",
+        String(matrix),
+        "--spokes-per-frame",
+        String(spokes),
+      ),
+    async loop() {
+      const times = await bench.peers.call<{ calls: number; loop: number }>("slice_loop", {
+        data,
+        matrix,
+        spokes,
+      });
+      calls = Math.min(calls, times.calls);
+      return times.loop;
+    },
+  });
+  const job = `${slices} slices of radial-8`;
+  printComparison(job, kweave, "FINUFFT's loop, with ramp and coil sum in NumPy", loop);
+  printComparison(job, kweave, "FINUFFT's calls in that loop alone", calls);
+}
