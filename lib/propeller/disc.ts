@@ -62,14 +62,16 @@ export async function cutDisc(
 
 /** Where a blade's k-space truly has its centre: the centroid of the energy about that centre. */
 export function trueCenter(magnitudes: FloatArray, { along, across, radius }: Disc): Point {
+  // The energy is smooth enough for a sum in steps of up to 0.8 cycles.
+  const stride = Math.max(1, Math.floor(0.8 / (along[1] - along[0])));
   let u = 0, v = 0;
   for (let pass = 0; pass < 2; pass++) {
     let total = 0, sumU = 0, sumV = 0;
-    for (let j = 0, at = 0; j < across.length; j++) {
-      for (let i = 0; i < along.length; i++, at++) {
-        const taper = 1 - ((along[i] - u) ** 2 + (across[j] - v) ** 2) / radius ** 2;
+    for (let j = 0; j < across.length; j++) {
+      for (let i = 0; i < along.length; i += stride) {
+        const x = (along[i] - u) / radius, y = (across[j] - v) / radius, taper = 1 - x * x - y * y;
         if (taper <= 0) continue;
-        const energy = (taper * magnitudes[at]) ** 2;
+        const tapered = taper * magnitudes[j * along.length + i], energy = tapered * tapered;
         total += energy;
         sumU += energy * along[i];
         sumV += energy * across[j];
@@ -96,10 +98,10 @@ export function fillWindow(
   const energies = new Float64Array(RINGS);
   for (let j = 0, at = 0; j < across.length; j++) {
     for (let i = 0; i < along.length; i++, at++) {
-      const distance = Math.sqrt((along[i] - u) ** 2 + (across[j] - v) ** 2) / radius;
+      const x = along[i] - u, y = across[j] - v, distance = Math.sqrt(x * x + y * y) / radius;
       if (distance >= 1) continue;
       window[at] = Math.cos(Math.PI / 2 * distance);
-      const energy = (window[at] * magnitudes[at]) ** 2;
+      const windowed = window[at] * magnitudes[at], energy = windowed * windowed;
       const place = distance * (RINGS - 1), ring = Math.floor(place);
       energies[ring] += (ring + 1 - place) * energy;
       energies[ring + 1] += (place - ring) * energy;
