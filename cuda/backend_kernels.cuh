@@ -12,10 +12,12 @@ namespace kweave {
 /// This thread's number in a launch along x.
 __device__ inline int64_t thread_number() { return int64_t(blockIdx.x) * blockDim.x + threadIdx.x; }
 
+// Launch bounds here and elsewhere name the blocks wanted on a multiprocessor. That grants a thread
+// 128 registers or more; left to itself, the assembler spills a few to fit more threads.
 constexpr int for_each_threads = 256;
 
 template <class Task>
-__global__ void __launch_bounds__(for_each_threads) for_each_kernel(int64_t count, Task task) {
+__global__ void __launch_bounds__(for_each_threads, 2) for_each_kernel(int64_t count, Task task) {
   const int64_t stride = int64_t(gridDim.x) * blockDim.x;
   for (int64_t i = thread_number(); i < count; i += stride) task(i);
 }
@@ -29,7 +31,8 @@ inline int sum_parts(int64_t count) {
 
 /// Block (segment, part) writes `sums[part, segment, n]`.
 template <int N, class Term>
-__global__ void __launch_bounds__(sum_threads) sum_kernel(double* sums, int64_t count, Term term) {
+__global__ void __launch_bounds__(sum_threads, 4)
+    sum_kernel(double* sums, int64_t count, Term term) {
   __shared__ double tree[N][sum_threads];
   const int lane = threadIdx.x;
 

@@ -71,34 +71,6 @@ struct Convolution {
     if (round) return round_weight(coefficients, degree, D == 3 ? x + y + z : x + y);
     return D == 3 ? x * (y * z) : x * y;
   }
-
-  /// Calls `visit(cell, weight)` for each cell that a sample reaches.
-  template <class Visit>
-  __device__ void for_each_cell(const Reach<Real, D>& reach, Visit visit) const {
-    // The loops along x are unrolled to the most taps there can be, to keep this in registers.
-    Real along_x[max_taps] = {};
-#pragma unroll
-    for (int x = 0; x < max_taps; ++x) {
-      if (x < taps) along_x[x] = term(reach.offset[0], x);
-    }
-    for (int z = 0; z < (D == 3 ? taps : 1); ++z) {
-      const Real along_z = D == 3 ? term(reach.offset[D - 1], z) : 0;
-      const int64_t plane = D == 3 ? wrap(reach, D - 1, z) : 0;
-      for (int y = 0; y < taps; ++y) {
-        const Real along_y = term(reach.offset[1], y);
-        const int64_t row = (plane * axes[1].grid + wrap(reach, 1, y)) * axes[0].grid;
-#pragma unroll
-        for (int x = 0; x < max_taps; ++x) {
-          if (x == taps) break;
-          visit(row + wrap(reach, 0, x), weight(along_x[x], along_y, along_z));
-        }
-      }
-    }
-  }
-
-  KW_HD int wrap(const Reach<Real, D>& reach, int axis, int tap) const {
-    return wrap_once(reach.first[axis] + tap, axes[axis].grid);
-  }
 };
 
 /// A thread serves this many coils with each weight that it computes. Further coils go to further

@@ -111,7 +111,7 @@ __device__ Patch<Real> multiply(int64_t rows, int64_t columns, int64_t depth, Le
 
 /// Block (x, member) makes a tile's side of the member's samples, which are `stride` apart.
 template <class Real>
-__global__ void __launch_bounds__(product::threads)
+__global__ void __launch_bounds__(product::threads, 4)
     dense_forward_kernel(Complex<Real>* samples, int64_t stride, const Complex<Real>* all_cells,
                          DenseWeights<Real> weights) {
   using namespace product;
@@ -151,7 +151,7 @@ constexpr int dense_slice = 256;
 
 /// Block (tile, member, slice) adds a slice of the samples to `sums[slice, member, row, column]`.
 template <class Real>
-__global__ void __launch_bounds__(product::threads)
+__global__ void __launch_bounds__(product::threads, 4)
     dense_adjoint_kernel(Complex<Real>* sums, const Complex<Real>* all_samples, int64_t stride,
                          DenseWeights<Real> weights) {
   using namespace product;

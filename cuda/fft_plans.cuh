@@ -41,9 +41,10 @@ class FftPlan {
     for (const int64_t length : {shape.matrix.z, shape.matrix.y, shape.matrix.x}) {
       if (length > 1) lengths[rank++] = length;
     }
+    const int64_t cells = cell_count(shape.matrix);
     // The work area comes from the engine's pool, and only while a transform runs.
     check(cufftSetAutoAllocation(handle_.plan, 0), "configure a plan");
-    check(cufftMakePlanMany64(handle_.plan, rank, lengths, nullptr, 1, 0, nullptr, 1, 0,
+    check(cufftMakePlanMany64(handle_.plan, rank, lengths, nullptr, 1, cells, nullptr, 1, cells,
                               shape.precision == KW_DOUBLE ? CUFFT_Z2Z : CUFFT_C2C, shape.batch,
                               &work_bytes_),
           "plan a transform");

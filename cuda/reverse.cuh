@@ -1,7 +1,6 @@
 // Reverse gridding of blades and spokes. A plan holds a few numbers for each strip.
 #pragma once
 
-#include <numeric>
 #include <optional>
 
 #include "method.cuh"
@@ -11,21 +10,20 @@ namespace kweave {
 
 /// The spokes by the sector of their angle, as NearbySpokes reads them.
 struct SpokeIndex {
-  explicit SpokeIndex(const std::vector<Turn>& turns)
-      : spokes(turns.size()), sector_starts(turns.size() + 1) {
+  explicit SpokeIndex(const std::vector<Turn>& turns) {
     const int64_t count = int64_t(turns.size());
-    std::vector<int> sectors(count);
+    std::vector<std::vector<int>> sectors(count);
     for (int spoke = 0; spoke < count; ++spoke) {
       const double half_turns = std::atan2(turns[spoke].sin, turns[spoke].cos) / pi + 2;
-      sectors[spoke] = int(int64_t(half_turns * double(count)) % count);
-      ++sector_starts[sectors[spoke] + 1];
+      sectors[int64_t(half_turns * double(count)) % count].push_back(spoke);
     }
-    std::partial_sum(sector_starts.begin(), sector_starts.end(), sector_starts.begin());
-    std::vector<int> next = sector_starts;
-    for (int spoke = 0; spoke < count; ++spoke) spokes[next[sectors[spoke]]++] = spoke;
+    for (const std::vector<int>& sector : sectors) {
+      spokes.insert(spokes.end(), sector.begin(), sector.end());
+      sector_starts.push_back(int(spokes.size()));
+    }
   }
 
-  std::vector<int> spokes, sector_starts;
+  std::vector<int> spokes, sector_starts{0};
 };
 
 template <class Real>

@@ -21,6 +21,33 @@ struct StoredSamples {
   __device__ int64_t sample(int64_t rank) const { return order ? order[rank] : rank; }
 };
 
+/// Calls `visit(cell, weight)` for each cell that a sample reaches.
+template <class Real, int D, class Visit>
+__device__ void for_each_cell(const Convolution<Real, D>& convolution, const Reach<Real, D>& reach,
+                              Visit visit) {
+  // Every row needs these. Each thread has a column to itself, so no barrier is needed; registers
+  // cannot be indexed, and unrolling to the most taps there can be would spill them.
+  __shared__ Real along_x[max_taps][sample_threads];
+  const int taps = convolution.taps;
+  for (int x = 0; x < taps; ++x) along_x[x][threadIdx.x] = convolution.term(reach.offset[0], x);
+
+  const auto wrap = [&](int axis, int tap) {
+    return wrap_once(reach.first[axis] + tap, convolution.axes[axis].grid);
+  };
+  for (int z = 0; z < (D == 3 ? taps : 1); ++z) {
+    const Real along_z = D == 3 ? convolution.term(reach.offset[D - 1], z) : 0;
+    const int64_t plane = D == 3 ? wrap(D - 1, z) : 0;
+    for (int y = 0; y < taps; ++y) {
+      const Real along_y = convolution.term(reach.offset[1], y);
+      const int64_t row =
+          (plane * convolution.axes[1].grid + wrap(1, y)) * convolution.axes[0].grid;
+      for (int x = 0; x < taps; ++x) {
+        visit(row + wrap(0, x), convolution.weight(along_x[x][threadIdx.x], along_y, along_z));
+      }
+    }
+  }
+}
+
 /// Inverse gridding: each sample sums its cells. Neighbouring threads read neighbouring cells,
 /// whether they follow a readout or the order of the bins.
 template <class Real, int D, class Positions>
@@ -31,8 +58,8 @@ __global__ void __launch_bounds__(sample_threads, 4)
   if (rank >= samples.length) return;
   const auto grids = all_grids.of_block();
   CoilValues<Real> sums(grids.count);
-  convolution.for_each_cell(positions.reach(convolution, rank),
-                            [&](int64_t cell, Real weight) { sums.add(weight, grids, cell); });
+  for_each_cell(convolution, positions.reach(convolution, rank),
+                [&](int64_t cell, Real weight) { sums.add(weight, grids, cell); });
   sums.write(samples.of_block(), positions.sample(rank));
 }
 
@@ -57,7 +84,7 @@ __global__ void __launch_bounds__(sample_threads, 4)
   const Reach<Real, D> reach = reaches[sample];
   CoilValues<Real> values(grids.count);
   values.add(samples.weight(sample), samples.values, sample);
-  convolution.for_each_cell(reach, [&](int64_t cell, Real weight) {
+  for_each_cell(convolution, reach, [&](int64_t cell, Real weight) {
     values.for_each([&](int coil, const Complex<Real>& value) {
       Update::add(grids(coil, cell), weight * value);
     });

@@ -31,7 +31,8 @@ export async function run(program: string, args: readonly string[], cwd?: string
   }
   const printed = [result.stdout, result.stderr].map((bytes) => new TextDecoder().decode(bytes));
   if (result.success) return printed.join("");
-  throw new KweaveError(`${program} failed with status ${result.code}:\n${printed.join("")}`);
+  const complaints = printed.join("").replace(/^(ptxas info|.* bytes stack frame).*\n/gm, "");
+  throw new KweaveError(`${program} failed with status ${result.code}:\n${complaints}`);
 }
 
 /** The user's own: that of CUDA_HOME, of the nvcc on PATH, or in the usual place. */
