@@ -10,29 +10,43 @@ export function bladeAreas(strips: Strips, bladeWeights?: ArrayLike<number>): Fl
   const weights = Array.from(angles, (_, b) => bladeWeights?.[b] ?? 1);
   const cell = Math.abs(sampleStep * lineStep * aspect);
   const areas = new Float64Array(angles.length * lines * samples);
+  const along = Float64Array.from({ length: samples }, (_, i) => fade(i, samples));
+  const others = new Float64Array(samples), u = -center * sampleStep;
 
-  for (let blade = 0; blade < angles.length; blade++) {
-    const bladeCover = areas.subarray(blade * lines * samples, (blade + 1) * lines * samples);
-    for (let other = 0; other < angles.length; other++) {
-      const turn = angles[blade] - angles[other], cos = Math.cos(turn), sin = Math.sin(turn);
-      for (let line = 0; line < lines; line++) {
-        const u = -center * sampleStep, v = (line - centerLine) * lineStep;
-        addCover(bladeCover, line * samples, strips, weights[other], {
-          sample: (u * cos - v * sin) / sampleStep + center,
-          line: (u * sin + v * cos) / lineStep + centerLine,
-          sampleSlope: cos,
-          lineSlope: sin * sampleStep / lineStep,
+  angles.forEach((angle, blade) => {
+    const cos = angles.map((other) => Math.cos(angle - other));
+    const sin = angles.map((other) => Math.sin(angle - other));
+    for (let line = 0; line < lines; line++) {
+      const v = (line - centerLine) * lineStep;
+      others.fill(0);
+      for (let other = 0; other < angles.length; other++) {
+        if (other === blade) continue;
+        addCover(others, lines, weights[other], {
+          sample: (u * cos[other] - v * sin[other]) / sampleStep + center,
+          line: (u * sin[other] + v * cos[other]) / lineStep + centerLine,
+          sampleSlope: cos[other],
+          lineSlope: sin[other] * sampleStep / lineStep,
         });
       }
+      const row = areas.subarray((blade * lines + line) * samples);
+      share(row, cell, weights[blade] * fade(line, lines), along, others);
     }
-    for (let line = 0, at = 0; line < lines; line++) {
-      const own = cell * weights[blade] * fade(line, lines);
-      for (let i = 0; i < samples; i++, at++) {
-        bladeCover[at] = own * fade(i, samples) / bladeCover[at];
-      }
-    }
-  }
+  });
   return areas;
+}
+
+/** A line's part of each cell, where its own cover is `weight along`. */
+function share(
+  row: Float64Array,
+  cell: number,
+  weight: number,
+  along: Float64Array,
+  others: Float64Array,
+): void {
+  for (let i = 0; i < others.length; i++) {
+    const own = weight * along[i];
+    row[i] = cell * own / (own + others[i]);
+  }
 }
 
 /** Where a line's first sample lies in another blade's lattice, and how that changes with each sample. */
@@ -46,17 +60,16 @@ interface Crossing {
 /** Adds one blade's cover to the stretch of a line that crosses it. */
 function addCover(
   cover: Float64Array,
-  start: number,
-  { lines, samples }: Strips,
+  lines: number,
   weight: number,
   { sample, line, sampleSlope, lineSlope }: Crossing,
 ): void {
-  const slope = lineSlope || Number.MIN_VALUE;
+  const samples = cover.length, slope = lineSlope || Number.MIN_VALUE;
   const enters = (-0.5 - line) / slope, leaves = (lines - 0.5 - line) / slope;
   const from = Math.ceil(Math.min(samples, Math.max(0, Math.min(enters, leaves)))) | 0;
   const to = Math.floor(Math.max(-1, Math.min(samples - 1, Math.max(enters, leaves)))) | 0;
   for (let i = from; i <= to; i++) {
-    cover[start + i] += weight * fade(line + i * lineSlope, lines) *
+    cover[i] += weight * fade(line + i * lineSlope, lines) *
       fade(sample + i * sampleSlope, samples);
   }
 }

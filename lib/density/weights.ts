@@ -93,14 +93,15 @@ export async function densityWeights(
   const weights = zeros(trajectory.shape, { precision, complex: false }), { data } = weights;
   const scale = 1 / pixelCount(matrix);
   if (method === "none") data.fill(scale);
-  else {
-    const areas = await areasOf(engine, trajectory, { ...options, matrix, method });
-    for (let i = 0; i < areas.length; i++) data[i] = scale * areas[i];
-    for (let filled = areas.length; filled < data.length; filled *= 2) {
-      data.copyWithin(filled, 0, filled);
-    }
-  }
+  else repeatScaled(data, scale, await areasOf(engine, trajectory, { ...options, matrix, method }));
   return weights;
+}
+
+function repeatScaled(out: FloatArray, scale: number, values: FloatArray): void {
+  for (let i = 0; i < values.length; i++) out[i] = scale * values[i];
+  for (let filled = values.length; filled < out.length; filled *= 2) {
+    out.copyWithin(filled, 0, filled);
+  }
 }
 
 interface AreaOptions extends DensityOptions {
