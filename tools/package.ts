@@ -7,6 +7,8 @@ import { dirname, join } from "node:path";
 import { listSources, projectRoot } from "../ffi/build/sources.ts";
 import manifest from "../package.json" with { type: "json" };
 
+const FOLDERS = ["lib", "ffi", "cli", "cpu", "cuda", "tools/cuda"];
+
 const root = projectRoot(), dist = join(root, "dist");
 const dependencies: Record<string, string> = manifest.dependencies;
 
@@ -32,16 +34,15 @@ async function transpile(...args: string[]): Promise<void> {
 }
 
 await Deno.remove(dist, { recursive: true }).catch(() => {});
-const modules = ["lib", "ffi", "cli"].flatMap((folder) => listSources(folder, ".ts"));
+const files = FOLDERS.flatMap((folder) => listSources(folder, ""));
 await transpile("--declaration", "mod.ts");
-await transpile("mod.ts", ...modules);
+await transpile("mod.ts", "tools/build_cuda.ts", ...files.filter((path) => path.endsWith(".ts")));
 for (const path of listSources("dist", "")) {
   const file = join(root, path);
   await Deno.writeTextFile(file, forNpm(await Deno.readTextFile(file), path));
 }
 
-const others = ["lib", "ffi", "cli", "cpu"].flatMap((folder) => listSources(folder, ""));
-for (const path of others.filter((path) => !path.endsWith(".ts"))) {
+for (const path of files.filter((path) => !path.endsWith(".ts"))) {
   await Deno.mkdir(dirname(join(dist, path)), { recursive: true });
   await Deno.copyFile(join(root, path), join(dist, path));
 }
