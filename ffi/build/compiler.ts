@@ -1,5 +1,5 @@
 /** Finds and runs the host's C++ compiler, which must take GCC's options. */
-import { delimiter, join, resolve } from "node:path";
+import { delimiter, resolve } from "node:path";
 import { KweaveError, messageOf } from "../../lib/errors.ts";
 import { exists } from "./cache.ts";
 
@@ -19,9 +19,10 @@ export function wordsOf(variable: string): string[] {
 
 function findProgram(name: string): string | undefined {
   const folders = (Deno.env.get("PATH") ?? "").split(delimiter).filter(Boolean);
-  const places = /[\\/]/.test(name) ? [resolve(name)] : folders.map((at) => join(at, name));
+  const places = /[\\/]/.test(name) ? [name] : folders.map((folder) => `${folder}/${name}`);
   const endings = Deno.build.os === "windows" ? [".exe", ""] : [""];
-  return places.flatMap((place) => endings.map((ending) => resolve(place + ending))).find(exists);
+  const found = places.flatMap((place) => endings.map((ending) => place + ending)).find(exists);
+  return found && resolve(found);
 }
 
 /** CXX, which may be a path with spaces or a command of several words; else the first on PATH. */

@@ -36,11 +36,11 @@ export class SourceTree {
     const paths = new Set(sources), parts: string[] = [];
     for (const path of paths) {
       const text = this.#read(path);
+      const folders = [posix.dirname(path), ...this.#includeFolders];
       parts.push(path, text);
       for (const [, name] of text.matchAll(/#\s*include\s*["<]([^">]+)/g)) {
-        const header = [posix.dirname(path), ...this.#includeFolders]
-          .map((folder) => `${folder}/${name}`).find((place) => this.#has(place));
-        if (header) paths.add(posix.normalize(header));
+        const folder = folders.find((folder) => this.#has(folder, name));
+        if (folder) paths.add(posix.join(folder, name));
       }
     }
     return parts.join("\0");
@@ -55,20 +55,19 @@ export class SourceTree {
     return this.#texts.get(path)!;
   }
 
-  /** Most names are the system's headers, and a listing rules them out faster than trying each. */
-  #has(path: string): boolean {
-    const cut = path.lastIndexOf("/"), folder = path.slice(0, cut);
+  /** Most names are the system's headers, and a listing rules them out faster than an exception. */
+  #has(folder: string, name: string): boolean {
     if (!this.#listings.has(folder)) {
-      const names = new Set<string>();
-      try {
-        for (const entry of Deno.readDirSync(this.#locate(folder))) {
-          if (!entry.isDirectory) names.add(entry.name);
-        }
-      } catch (error) {
-        if (!(error instanceof Deno.errors.NotFound)) throw error;
-      }
-      this.#listings.set(folder, names);
+      const entries = Array.from(Deno.readDirSync(this.#locate(folder)));
+      this.#listings.set(
+        folder,
+        new Set(entries.map((at) => at.name + (at.isDirectory ? "/" : ""))),
+      );
     }
-    return this.#listings.get(folder)!.has(path.slice(cut + 1));
+    const listing = this.#listings.get(folder)!, cut = name.indexOf("/") + 1;
+    if (cut === 0) return listing.has(name);
+    const step = name.slice(0, cut);
+    return (step === "../" || listing.has(step)) &&
+      this.#has(posix.join(folder, step, "."), name.slice(cut));
   }
 }
