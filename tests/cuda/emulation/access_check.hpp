@@ -45,10 +45,10 @@ class AccessCheck {
   void switch_thread() { ++now_; }
 
   // What is wrong with the access, or null.
-  const char* judge(const void* address, size_t bytes, Touch touch, bool conflicts_allowed) {
+  const char* judge(const void* address, size_t bytes, Touch touch) {
     if (shared_.holds(address)) return judge_shared(shared_.offset_of(address), bytes, touch);
     if (device_.holds(address)) {
-      return judge_device(device_.offset_of(address), bytes, touch, conflicts_allowed);
+      return judge_device(device_.offset_of(address), bytes, touch);
     }
     const bool constant = arguments_.holds(address) || constants_.holds(address);
     return constant && touch == Touch::read ? nullptr : "a kernel touched host memory";
@@ -80,11 +80,11 @@ class AccessCheck {
     return nullptr;
   }
 
-  const char* judge_device(size_t offset, size_t bytes, Touch touch, bool conflicts_allowed) {
+  const char* judge_device(size_t offset, size_t bytes, Touch touch) {
     for (size_t at = offset / word_bytes; at * word_bytes < offset + bytes; ++at) {
       History& word = words(device_words_)[at];
       if (word.write == never) return "a kernel overran an allocation";
-      if (!conflicts_allowed && !record(word, touch, launch_start_)) {
+      if (!record(word, touch, launch_start_)) {
         return "a write conflict in device memory";
       }
     }

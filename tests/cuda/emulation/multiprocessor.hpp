@@ -70,8 +70,11 @@ class Multiprocessor {
 
   void touch(const void* address, size_t bytes, Touch touch) {
     if (!check_) return;
-    if (const char* fault = check_->judge(address, bytes, touch, conflicts_allowed_)) fail(fault);
-    if (conflicts_allowed_ && touch == Touch::write) stop(State::runnable);
+    if (conflicts_allowed_) {
+      if (touch == Touch::write) stop(State::runnable);
+    } else if (const char* fault = check_->judge(address, bytes, touch)) {
+      fail(fault);
+    }
   }
 
  private:

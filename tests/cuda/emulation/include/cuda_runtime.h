@@ -150,8 +150,8 @@ cudaError_t launch(const cudaLaunchConfig_t& config, void (*kernel)(Parameters..
   return launch(config, thread, &call, sizeof call);
 }
 
-// In a checked build: from now on threads take turns before every store, as a warp's do, and write
-// conflicts do their damage instead of being reported.
+// In a checked build: from now on threads take turns before every store, as a warp's do, and no
+// access is judged, so that write conflicts do their damage.
 void let_writes_conflict();
 
 }  // namespace emulation
