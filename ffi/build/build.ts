@@ -114,8 +114,10 @@ interface Build {
 async function compileAll(build: Build, options: BuildOptions): Promise<string[]> {
   const { recipe, root, tree, compiler } = build;
   const target = await describeTarget(compiler, build.flags, root);
+  // Clang takes a loop's hint for an order, and warns wherever it cannot follow it.
+  const quiet = target.includes("__clang__") ? ["-Wno-pass-failed"] : [];
   const units = await Promise.all(recipe.sources.map(async (source) => {
-    const flags = [...build.flags, ...recipe.sourceFlags?.[source] ?? []];
+    const flags = [...build.flags, ...quiet, ...recipe.sourceFlags?.[source] ?? []];
     const content = tree.content([source]);
     const key = await digest(compiler.identity, target, flags.join(" "), content);
     const object = join(build.objects, `${basename(source)}-${key}.o`);
