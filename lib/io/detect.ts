@@ -15,6 +15,7 @@ import { type ResolvedPath, resolvePath } from "./paths.ts";
 export type Format =
   | "npy"
   | "npz"
+  | "mat4"
   | "mat"
   | "mat73"
   | "hdf5"
@@ -27,6 +28,7 @@ export type Format =
 export const FORMAT_NAMES: Readonly<Record<Format, string>> = {
   npy: "NumPy .npy",
   npz: "NumPy .npz",
+  mat4: "MAT v4",
   mat: "MAT v5",
   mat73: "MAT v7.3",
   hdf5: "HDF5",
@@ -64,6 +66,7 @@ export async function detectContainer({ file }: ResolvedPath): Promise<Format> {
     if (isNifti(await inflateHead({ bytes, wrapper: "gzip" }, 348))) return "nifti";
   }
   if (/^# ?Dimensions\s*$/m.test(decodeText(head))) return "cfl";
+  if ((await import("./mat4.ts")).mat4Header(head)) return "mat4";
 
   const { adviceOn, looksLikeText } = await import("./unsupported.ts");
   const advice = adviceOn(head, extname(file).toLowerCase());

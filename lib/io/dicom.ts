@@ -11,6 +11,7 @@ import { piecesOf, storedSource } from "./numbers.ts";
 import { statOrNothing } from "./paths.ts";
 import { selectPart } from "./part.ts";
 import { placeImage, type Placement, positionOf } from "./placement.ts";
+import { chooseWindow } from "./window.ts";
 import type { WriteOptions } from "./write.ts";
 
 const MR_IMAGE_STORAGE = "1.2.840.10008.5.1.4.1.1.4";
@@ -24,6 +25,8 @@ interface Series {
   /** A value is its pixel times the slope, plus the intercept. */
   readonly slope: number;
   readonly intercept: number;
+  /** The values that a viewer first shows as black and as white. */
+  readonly window: readonly [number, number];
 }
 
 /**
@@ -91,7 +94,9 @@ async function seriesOf(source: ArraySource, part: WriteOptions["part"]): Promis
 /** One scale serves the whole series, so that its slices and frames can be compared. */
 async function scaleSeries(kind: Series["kind"], source: ArraySource): Promise<Series> {
   let [low, high] = kind === "phase" ? [-Math.PI, Math.PI] : [0, 0];
+  const windows = [];
   for await (const piece of piecesOf(source)) {
+    if (piece.some(Boolean)) windows.push(chooseWindow(piece));
     for (let i = 0; i < piece.length; i++) {
       low = Math.min(low, piece[i]);
       high = Math.max(high, piece[i]);
@@ -101,7 +106,11 @@ async function scaleSeries(kind: Series["kind"], source: ArraySource): Promise<S
     throw new FileFault("DICOM holds finite values only, and the image has NaN or infinity");
   }
   const slope = Number(decimals((high - low) / HIGHEST_PIXEL || 1));
-  return { kind, source, slope, intercept: Number(decimals(low)) };
+  const window: Series["window"] = kind === "phase" || windows.length === 0 ? [low, high || 1] : [
+    Math.min(...windows.map(([black]) => black)),
+    Math.max(...windows.map(([, white]) => white)),
+  ];
+  return { kind, source, slope, intercept: Number(decimals(low)), window };
 }
 
 function patientAttributes({ name, id, birthDate = "", sex = "" }: Patient = {}): Attribute[] {
@@ -159,7 +168,7 @@ function planeAttributes(placement: Placement, index: number): Attribute[] {
 }
 
 async function pixelAttributes(
-  { source, slope, intercept }: Series,
+  { source, slope, intercept, window: [black, white] }: Series,
   index: number,
   rows: number,
   columns: number,
@@ -176,8 +185,11 @@ async function pixelAttributes(
     [0x00280101, "US", 16], // Bits Stored
     [0x00280102, "US", 15], // High Bit
     [0x00280103, "US", 0], // Pixel Representation: unsigned
+    [0x00281050, "DS", decimals((black + white) / 2)], // Window Center
+    [0x00281051, "DS", decimals(white - black)], // Window Width
     [0x00281052, "DS", decimals(intercept)], // Rescale Intercept
     [0x00281053, "DS", decimals(slope)], // Rescale Slope
+    [0x00281056, "CS", "LINEAR_EXACT"], // VOI LUT Function: the default allows no width below 1
     [0x7fe00010, "OW", bytesOf(pixels)], // Pixel Data
   ];
 }

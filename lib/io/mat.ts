@@ -60,13 +60,14 @@ const OTHER_CLASSES: Readonly<Record<number, string>> = {
 };
 
 /** Lists a MAT file. Given `wanted`, it does not unpack structs and cells of other names. */
-export async function matEntries(bytes: Bytes, wanted?: string): Promise<Entry[]> {
+export async function matEntries(bytes: Bytes, wanted?: readonly string[]): Promise<Entry[]> {
   const reader = new MatReader(hasMagic(await readBytes(bytes, 126, 2), "MI"));
   for (let at = HEADER_BYTES; at < bytes.size;) {
     const element = await reader.element(bytes, at);
     const { head, body } = await reader.unpack(element);
     const header = await reader.header(head);
-    const needed = !wanted || wanted === header.name || isWithin(wanted, header.name);
+    const needed = !wanted ||
+      wanted.some((name) => name.trim() === header.name || isWithin(name.trim(), header.name));
     // The one variable without a name is MATLAB's own store for objects.
     if (header.name !== "") await reader.list(body, header, header.name, 0, needed);
     at = element.end;

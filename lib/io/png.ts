@@ -9,15 +9,13 @@ import {
 } from "../array.ts";
 import { FileFault } from "./faults.ts";
 import { selectPart } from "./part.ts";
+import { chooseWindow } from "./window.ts";
 
 export interface PngOptions {
   /** The values shown as black and as white. By default they are chosen from the image. */
   readonly window?: readonly [number, number];
 }
 
-/** The share of the pixels that may be brighter than white, so that a few cannot dim the rest. */
-const CLIPPED = 0.002;
-const WINDOW_SAMPLES = 1 << 18;
 /** The tiles of a montage are shrunk until it has no more pixels than this. */
 const MONTAGE_PIXELS = 4096 ** 2;
 
@@ -81,22 +79,4 @@ async function montage(source: ArraySource): Promise<Picture> {
 function tilesAcross(leading: readonly number[]): number {
   const side = Math.sqrt(elementCount(leading)), run = leading.at(-1) ?? 1;
   return leading.length > 1 && run >= side / 2 && run <= 2 * side ? run : Math.ceil(side);
-}
-
-/** From zero, or from the lowest values if some are negative, to all but the brightest. */
-function chooseWindow(values: Float32Array): [number, number] {
-  const counts = (value: number): boolean => value !== 0 && Number.isFinite(value);
-  let total = 0;
-  for (let i = 0; i < values.length; i++) if (counts(values[i])) total++;
-  // An odd step does not fall in with the columns of an image whose width is a power of two.
-  const step = Math.ceil(total / WINDOW_SAMPLES) | 1;
-  const sorted = new Float32Array(Math.ceil(total / step));
-  for (let i = 0, seen = 0; i < values.length; i++) {
-    if (counts(values[i]) && seen++ % step === 0) sorted[(seen - 1) / step] = values[i];
-  }
-  sorted.sort();
-  const clipped = Math.floor(CLIPPED * sorted.length);
-  const black = Math.min(0, sorted.at(clipped) ?? 0),
-    white = Math.max(0, sorted.at(-1 - clipped) ?? 0);
-  return [black, white > black ? white : 1];
 }

@@ -5,6 +5,7 @@ import { fileBytes } from "./bytes.ts";
 import { detectContainer, type Format } from "./detect.ts";
 import { type ArrayInfo, chooseEntry, type Entry, type StoredArray } from "./entry.ts";
 import { withFile } from "./faults.ts";
+import { joinedEntry } from "./joined.ts";
 import { type ResolvedPath, resolvePath } from "./paths.ts";
 
 export type { ArrayInfo };
@@ -20,6 +21,7 @@ export interface OpenedArray extends StoredArray {
 /**
  * Reads an array from a .npy, .npz, MAT, HDF5, cfl, RawArray, NIfTI or text file, whose format is
  * told by its content. `FILE:name` picks a variable, and `FILE:name.field` a field of a struct.
+ * `FILE:kx,ky` joins real variables on a new last axis.
  *
  * The axis that is fastest on disk comes last, so the shape of a column-major file (MAT, cfl,
  * RawArray, NIfTI) is reversed; a .npy keeps the shape that NumPy shows. Integers of up to 16 bits
@@ -47,7 +49,7 @@ export async function openArray(path: string): Promise<OpenedArray> {
   const resolved = resolvePath(path);
   return await withFile("read", resolved.file, async () => {
     const format = await detectContainer(resolved);
-    const entry = chooseEntry(await entriesOf(format, resolved), resolved.name);
+    const entry = pickEntry(await entriesOf(format, resolved), resolved.name);
     const array = await entry.open(), total = elementCount(array.shape);
     const read: OpenedArray["read"] = (start, count) =>
       withFile("read", path, () => {
@@ -70,6 +72,11 @@ export async function listArrays(path: string): Promise<ArrayInfo[]> {
   });
 }
 
+function pickEntry(entries: readonly Entry[], name?: string): Required<Entry> {
+  const isList = name?.includes(",") && !entries.some((entry) => entry.name === name);
+  return isList ? joinedEntry(entries, name!) : chooseEntry(entries, name);
+}
+
 /** Each reader is loaded only when a file needs it, since start-up time counts. */
 async function entriesOf(format: Format, { file, files, name }: ResolvedPath): Promise<Entry[]> {
   const bytes = fileBytes(file), twin = files.length > 1 ? fileBytes(files[1]) : undefined;
@@ -78,8 +85,10 @@ async function entriesOf(format: Format, { file, files, name }: ResolvedPath): P
       return [await (await import("./npy.ts")).npyEntry(bytes)];
     case "cfl":
       return [await (await import("./cfl.ts")).cflEntry(bytes, twin)];
+    case "mat4":
+      return await (await import("./mat4.ts")).mat4Entries(bytes);
     case "mat":
-      return await (await import("./mat.ts")).matEntries(bytes, name);
+      return await (await import("./mat.ts")).matEntries(bytes, name?.split(","));
     case "npz":
       return await (await import("./npz.ts")).npzEntries(bytes);
     case "rawarray":

@@ -14,8 +14,9 @@ import { encodingOf } from "./unsupported.ts";
 const INVISIBLE = /[\x1a\u200b\ufeff]|^\xef\xbb\xbf/g;
 
 /**
- * The table as one array. If its header names kx and ky, those columns (and kz) are the array `k`,
- * in that order, and each other column is an array. `wanted` may name columns, parted by commas.
+ * The table as one array. If its header names kx and ky, or x and y, those columns (and kz) are the
+ * array `k`, in that order, and each other column is an array. `wanted` may name columns, parted by
+ * commas.
  */
 export async function textEntries(bytes: Bytes, wanted?: string): Promise<Entry[]> {
   if (bytes.size > LIMITS.textBytes) {
@@ -28,8 +29,9 @@ export async function textEntries(bytes: Bytes, wanted?: string): Promise<Entry[
   const all = Array.from({ length: table.columns }, (_, i) => i).slice(
     hasIndex(table, names) ? 1 : 0,
   );
+  const prefix = names.some((name) => /^k[ _-]?x/i.test(name)) ? "k[ _-]?" : "";
   const coordinates = [..."xyz"].map((axis) => {
-    const pattern = new RegExp(`^k[ _-]?${axis}(?![a-z])`, "i");
+    const pattern = new RegExp(`^${prefix}${axis}(?![a-z])`, "i");
     return all.filter((i) => pattern.test(names[i] ?? ""));
   });
   const named = coordinates[0].length === 1 && coordinates[1].length === 1;

@@ -14,12 +14,12 @@ export interface Dialect {
   readonly decimalMark: "." | ",";
 }
 
-/** The lines that hold more than separators. */
+/** The lines that hold more than separators. A lone `""` is how an empty cell is told from none. */
 export function linesOf(text: string): Line[] {
   const all = text.split(/\r\n|[\r\n\u0085\u2028]/, LIMITS.textLines + 1);
   requireAtMost("lines of text", all.length, LIMITS.textLines);
   return all.map((text, i) => ({ number: i + 1, text: text.replace(/# (?<=\d\s+# ).*/, "") }))
-    .filter(({ text }) => /[^\s,;|"']/.test(text));
+    .filter(({ text }) => /[^\s,;|"']|^""$/.test(text));
 }
 
 export function isComment(text: string): boolean {

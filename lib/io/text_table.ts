@@ -68,6 +68,7 @@ function readRows(data: readonly Line[], above: readonly Line[], dialect: Dialec
   for (const line of data) {
     let cells = cellsOf(line.text, dialect);
     if (cells.splice(0, margin).some(Boolean)) return misfit(data[0], "has an empty cell");
+    if (cells.length === 0) return misfit(line, "has an empty cell");
     if (cells.length > columns) cells = withoutNotes(cells);
     requireAtMost("numbers in text", values.length / 2 + cells.length, LIMITS.textNumbers);
     for (const cell of cells) {
@@ -111,6 +112,7 @@ function isSpoiledRow(
   const [last, before] = above.toReversed().map(({ text }) =>
     isComment(text) ? [] : cellsOf(text, dialect).slice(margin)
   );
+  if (above.at(-1)?.text === '""') return columns === 1;
   if (last?.length !== columns || !last[0]) return false;
   const followsHeader = before?.length === columns;
   return last.some((cell) =>

@@ -88,7 +88,7 @@ const FOREIGN: readonly Foreign[] = [
   },
   {
     matches: binaryNamed(".mat"),
-    advice: "it is a MAT file of version 4, or a damaged one; save it again with `save -v7`",
+    advice: "it is a damaged MAT file, or one of another kind; save it again with `save -v7`",
   },
   {
     matches: binaryNamed(".hdr", ".img"),

@@ -35,6 +35,7 @@ export const SPECIMENS: readonly Specimen[] = [
   stored("stored.npz", { variable: "data", guarded: true }),
   stored("deflated.npz", { variable: "k", guarded: true }),
   stored("zip64.npz", { variable: "data", guarded: true }),
+  stored("version4.mat", { variable: "data" }),
   stored("plain.mat", { variable: "scan.k" }),
   stored("deflated.mat", { variable: "scan.k", guarded: true }),
   { name: "big.mat", content: big.file(big.matrix("a", 6, [3, 1], big.element(2, bytes("abc")))) },

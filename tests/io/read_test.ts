@@ -201,3 +201,25 @@ Deno.test("a file that changes between two reads is refused, not mixed", async (
   await writeArray(folder.path("a.npy"), counting([100]));
   await assertRejects(() => source.read(0, 1), KweaveError, "changed");
 });
+
+Deno.test("MAT version 4 is read in either order of bytes", async () => {
+  const path = join(FILES, "version4.mat");
+  assertSameValues(await readArray(`${path}:data`), counting([3, 4], true));
+  await assertRejects(() => readArray(`${path}:note`), KweaveError, "is text");
+
+  using folder = scratchFolder();
+  const header = Buffer.from(Uint32Array.of(1030, 2, 1, 0, 2).buffer).swap32();
+  const big = await readArray(folder.put("big", bytes(header, "a\0", "\x01\x00\xff\xfe")));
+  assertEquals([big.shape, [...big.data]], [[1, 2], [256, -2]]);
+});
+
+Deno.test("variables that are listed with commas are joined on a last axis", async () => {
+  const path = join(FILES, "version4.mat"), k = await openArray(`${path}:kx,ky`);
+  assertEquals(k.shape, [1, 3, 2]);
+  assertEquals([...await k.read(0, 6)], [1, -4, 2, -5, 3, -6]);
+  assertEquals([...await k.read(1, 4)], [-4, 2, -5, 3]);
+  await assertRejects(() => readArray(`${path}:kx,data`), KweaveError, "differ");
+  await assertRejects(() => readArray(`${path}:data,data`), KweaveError, "must be real");
+  const fields = await openArray(join(FILES, "deflated.mat:scan.sizes.n,scan.sizes.n"));
+  assertEquals(fields.shape.at(-1), 2);
+});

@@ -56,6 +56,7 @@ Deno.test("a column of weights is never taken for kz, and columns are picked by 
   const text = "kx,ky,w\n1,2,3\n4,5,6\n";
   await assertRejects(() => read(text), KweaveError, '"k", "w"');
   assertEquals(await read(text, "k"), { shape: [2, 2], data: [1, 2, 4, 5] });
+  assertEquals(await read("X,Y,dcf\n1,2,3\n", "k"), { shape: [1, 2], data: [1, 2] });
   assertEquals(await read(text, "w"), { shape: [2], data: [3, 6] });
   assertEquals(await read(text, "W,kx"), { shape: [2, 2], data: [3, 1, 6, 4] });
 });
@@ -81,6 +82,8 @@ Deno.test("a slip in a table is refused with its line, never skipped", async () 
     "w\n#DIV/0!\n3.5\n": "line 2",
     "w\nabout 0.5\n3.5\n": "line 2",
     "kx,ky\n1.5,n/a\n3.5,4\n": "line 3",
+    'w\n1.5\n""\n2\n': "line 3 has an empty cell",
+    'w\n""\n1.5\n2\n': "line 2",
     "just words\n": "no table",
   };
   for (const [text, message] of Object.entries(messages)) {

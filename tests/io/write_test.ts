@@ -188,6 +188,7 @@ Deno.test("a DICOM series places its slices, keeps intensities and names nobody"
   for (let i = 0; i < 12; i++) {
     assertAlmostEquals(pixels.readUInt16LE(2 * i) * slope, 13 + i, 24 / 65000);
   }
+  assertEquals([decimals(second, 0x00281050), decimals(second, 0x00281051)], [[12], [24]]);
   assertEquals(attribute(second, 0x00100010, "PN").length, 0);
 
   await writeArray(folder.path("b.dcm"), counting([3, 4]), { patient: { name: "Phantom\\\n1" } });

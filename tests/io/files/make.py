@@ -76,6 +76,9 @@ def matlab_variables(name):
 
 
 def matlab_files():
+    old = {"data": counting("version4.mat:data", "c8", (3, 4)).T, "note": "text"}
+    old |= {"kx": [[1.0], [2.0], [3.0]], "ky": [[-4.0], [-5.0], [-6.0]]}
+    scipy.io.savemat(FOLDER / "version4.mat", old, format="4")
     scipy.io.savemat(FOLDER / "plain.mat", matlab_variables("plain.mat"))
     scipy.io.savemat(FOLDER / "deflated.mat", matlab_variables("deflated.mat"), do_compression=True)
     (FOLDER / "v73.mat").unlink(missing_ok=True)
