@@ -3,6 +3,7 @@
 
 #include "bins.hpp"
 #include "packing.hpp"
+#include "prefetch.hpp"
 
 namespace kweave {
 namespace {
@@ -131,6 +132,10 @@ class CoordinateBins final : public Bins<Real> {
   void locate(Position<Real>* positions, int stride, const Bin& bin) const override {
     const Position<Real>* const sorted = positions_.data() + bin.begin.sample * Dimensions;
     const int count = int(bin.samples());
+    constexpr int per_line = cache_line_bytes / sizeof(Position<Real>);
+    const int64_t after = positions_.length() - bin.end.sample * Dimensions;
+    for (int64_t i = 0; i < smaller<int64_t>(count * Dimensions, after); i += per_line)
+      prefetch(sorted + count * Dimensions + i);
     KW_INDEPENDENT for (int i = 0; i < count; ++i) {
       KW_UNROLL for (int axis = 0; axis < Dimensions; ++axis) {
         positions[axis * stride + i] = sorted[i * Dimensions + axis];

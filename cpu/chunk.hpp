@@ -31,7 +31,7 @@ struct KernelTable {
 template <class Real>
 struct alignas(cache_line_bytes) Chunk {
   /// Stretches are added until there are this many samples.
-  static constexpr int enough = 64;
+  static constexpr int enough = 96;
   /// Samples are weighed this many at a time, so that the steps of Horner's rule overlap.
   static constexpr int weighed_together = 4 * lanes<Real>;
   static constexpr int capacity = round_up(enough + Stretch::longest, weighed_together) + 16;

@@ -40,23 +40,23 @@ class CentredDft {
       const Complex<double> factor = chirp(i - length / 2);
       chirp_.push_back({Real(factor.re), Real(factor.im)});
     }
-    std::vector<Pack<double>> filter(padded), work(padded);
+    const LineFft<double> exact(padded);
+    std::vector<Pack<double>> filter(padded), work(exact.work_length());
     for (int64_t p = 1 - length; p < length; ++p) {
       const Complex<double> factor = conj(chirp(p)) / double(padded);
       filter[(p + padded) % padded].re[0] = factor.re;
       filter[(p + padded) % padded].im[0] = factor.im;
     }
-    const LineFft<double> exact(padded);
     exact.run(filter.data(), filter.data(), exact.route(whole, whole, KW_FORWARD), work.data());
     for (const Pack<double>& pack : filter) filter_.push_back({Real(pack.re[0]), Real(pack.im[0])});
   }
 
   /// The packs of `work` that `run` needs.
-  int64_t work_length() const { return 2 * fft_.length(); }
+  int64_t work_length() const { return fft_.work_length() + fft_.length(); }
 
   void run(Pack<Real>* line, Pack<Real>* work) const {
     if (fft_.length() == length_) return fft_.run(line, line, there_, work);
-    Pack<Real>* const spectrum = work + fft_.length();
+    Pack<Real>* const spectrum = work + fft_.work_length();
     multiply(line, chirp_);
     fft_.run(spectrum, line, there_, work);
     multiply(spectrum, filter_);

@@ -33,10 +33,11 @@ int fewest_coils_in_lanes(const Tiling& tiling, int64_t samples) {
   constexpr double most_line_bytes = 1 << 30;
   const double lines = double(tiling.matrix[1]) * tiling.matrix[2];
   if (lines * tiling.grid[0] * sizeof(Pack<Real>) > most_line_bytes) return lanes<Real> + 1;
-  const double rows = std::pow(tiling.taps, tiling.dimensions - 1), cells = double(tiling.cells());
-  const double together = double(samples) * (2 * tiling.taps * rows + 25) + 30 * cells;
-  const double alone =
-      double(samples) * (vectors_reached<Real>(tiling.taps) * rows + 15) + 35 * cells / lanes<Real>;
+  const double rows = std::pow(tiling.taps, tiling.dimensions - 1),
+               fft = 50 * double(tiling.cells());
+  const double together = double(samples) * (25 + 2.9 * tiling.taps * rows) + fft;
+  const double alone = double(samples) * (22 + 2 * vectors_reached<Real>(tiling.taps) * rows) +
+                       1.1 * fft / lanes<Real>;
   return std::clamp(int(std::ceil(together / alone)), 2, lanes<Real>);
 }
 

@@ -58,43 +58,60 @@ KW_HD void twiddle_and_store(Pack<Real>* to, int64_t stride, Pack<Real>* x,
   }
 }
 
+/// Equal parts of the work line.
+template <class Real>
+struct Parts {
+  Pack<Real>* first;
+  int64_t count, length, pitch;
+};
+
 template <int Radix, class Real>
-void first_pass(Pack<Real>* work, const Pack<Real>* in, const int64_t* from, int64_t stride,
+void first_pass(Parts<Real> parts, const Pack<Real>* in, const int64_t* from,
                 const Complex<Real>* twiddles, Prefetcher& ahead) {
   static constexpr Pack<Real> zero{};
-  for (int64_t j = 0; j < stride; ++j, from += Radix, twiddles += Radix - 1) {
+  const char* const nothing = pinned(reinterpret_cast<const char*>(&zero));
+  for (int64_t j = 0; j < parts.length; ++j, from += Radix, twiddles += Radix - 1) {
     Pack<Real> x[Radix];
-    KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = *(from[q] < 0 ? &zero : in + from[q]);
-    twiddle_and_store<Radix>(work + j, stride, x, twiddles);
-    ahead.step();
-  }
-}
-
-template <int Radix, class Real>
-void middle_pass(Pack<Real>* work, int64_t count, int64_t stride, const Complex<Real>* twiddles,
-                 Prefetcher& ahead) {
-  for (Pack<Real>* block = work; block < work + count; block += Radix * stride) {
-    for (int64_t j = 0; j < stride; ++j) {
-      Pack<Real> x[Radix];
-      KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = block[j + q * stride];
-      twiddle_and_store<Radix>(block + j, stride, x, twiddles + j * (Radix - 1));
-      ahead.step();
-      ahead.step();
-    }
-  }
-}
-
-template <int Radix, class Real>
-void last_pass(Pack<Real>* out, const int64_t* to, const Pack<Real>* work, int64_t count,
-               Prefetcher& ahead) {
-  for (int64_t j = 0; j < count; j += Radix) {
-    Pack<Real> x[Radix];
-    KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = work[j + q];
-    butterfly<Radix>(x);
     KW_UNROLL for (int q = 0; q < Radix; ++q) {
-      if (to[j + q] >= 0) out[to[j + q]] = x[q];
+      const char* const something =
+          pinned(reinterpret_cast<const char*>(reinterpret_cast<uintptr_t>(in) + from[q]));
+      x[q] = *reinterpret_cast<const Pack<Real>*>(from[q] < 0 ? nothing : something);
     }
+    twiddle_and_store<Radix>(parts.first + j, parts.pitch, x, twiddles);
     ahead.step();
+  }
+}
+
+template <int Radix, class Real>
+void middle_pass(Parts<Real> parts, int64_t stride, const Complex<Real>* twiddles,
+                 Prefetcher& ahead) {
+  for (int64_t part = 0; part < parts.count; ++part) {
+    for (int64_t start = 0; start < parts.length; start += Radix * stride) {
+      Pack<Real>* const block = parts.first + part * parts.pitch + start;
+      for (int64_t j = 0; j < stride; ++j) {
+        Pack<Real> x[Radix];
+        KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = block[j + q * stride];
+        twiddle_and_store<Radix>(block + j, stride, x, twiddles + j * (Radix - 1));
+        ahead.step();
+      }
+    }
+  }
+}
+
+template <int Radix, class Real>
+void last_pass(Pack<Real>* out, const int64_t* to, Parts<Real> parts, Prefetcher& ahead) {
+  for (int64_t part = 0; part < parts.count; ++part) {
+    const Pack<Real>* const work = parts.first + part * parts.pitch;
+    for (int64_t j = 0; j < parts.length; j += Radix, to += Radix) {
+      Pack<Real> x[Radix];
+      KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = work[j + q];
+      butterfly<Radix>(x);
+      KW_UNROLL for (int q = 0; q < Radix; ++q) {
+        if (to[q] >= 0) *reinterpret_cast<Pack<Real>*>(reinterpret_cast<char*>(out) + to[q]) = x[q];
+      }
+      ahead.step();
+      ahead.step();
+    }
   }
 }
 
@@ -145,6 +162,9 @@ auto LineFft<Real>::route(const Offsets& to, const Offsets& from, int direction)
     route.to[place] =
         to[direction == KW_FORWARD || frequency == 0 ? frequency : length_ - frequency];
   }
+  for (Offsets* offsets : {&route.from, &route.to}) {
+    for (int64_t& offset : *offsets) offset *= int64_t(sizeof(Pack<Real>));
+  }
   return route;
 }
 
@@ -152,19 +172,21 @@ template <class Real>
 void LineFft<Real>::run(Pack<Real>* out, const Pack<Real>* in, const Route& route, Pack<Real>* work,
                         Prefetcher& ahead) const {
   const Pass& first = passes_.front();
+  const Parts<Real> all{work, first.radix, first.stride, part_pitch()};
   with_radix(first.radix, [&](auto radix) {
-    first_pass<radix()>(work, in, route.from.data(), first.stride, first.twiddles.data(), ahead);
+    first_pass<radix()>(all, in, route.from.data(), first.twiddles.data(), ahead);
   });
-  // The first pass leaves independent parts. Those of a long line are finished one by one, in L1.
-  const int64_t part = length_ * sizeof(Pack<Real>) > 16384 ? first.stride : length_;
-  for (int64_t start = 0; start < length_; start += part) {
+  // The parts of a long line are finished one by one, each while it is in the first cache.
+  const int64_t together = length_ * sizeof(Pack<Real>) > 16384 ? 1 : all.count;
+  for (int64_t part = 0; part < all.count; part += together) {
+    const Parts<Real> parts{work + part * all.pitch, together, all.length, all.pitch};
     for (const Pass* pass = &first + 1; pass != &passes_.back(); ++pass) {
       with_radix(pass->radix, [&](auto radix) {
-        middle_pass<radix()>(work + start, part, pass->stride, pass->twiddles.data(), ahead);
+        middle_pass<radix()>(parts, pass->stride, pass->twiddles.data(), ahead);
       });
     }
     with_radix(passes_.back().radix, [&](auto radix) {
-      last_pass<radix()>(out, route.to.data() + start, work + start, part, ahead);
+      last_pass<radix()>(out, route.to.data() + part * all.length, parts, ahead);
     });
   }
 }

@@ -19,7 +19,7 @@ constexpr int64_t absent = -1;
 template <class Real>
 class LineFft {
  public:
-  /// The tables of one use of the transform.
+  /// The tables of one use of the transform, in bytes and in the order of the passes.
   struct Route {
     Offsets from, to;
   };
@@ -31,11 +31,14 @@ class LineFft {
 
   int64_t length() const { return length_; }
 
+  /// The packs of `work` that `run` needs.
+  int64_t work_length() const { return passes_.front().radix * part_pitch(); }
+
   /// For `out[to[k]] = sum over j of in[from[j]] exp(-+2 pi i j k / length)`, with the minus for
   /// KW_FORWARD.
   Route route(const Offsets& to, const Offsets& from, int direction) const;
 
-  /// `work` holds `length` packs. `out` may overlap `in`.
+  /// `out` may overlap `in`.
   void run(Pack<Real>* out, const Pack<Real>* in, const Route& route, Pack<Real>* work,
            Prefetcher& ahead) const;
   void run(Pack<Real>* out, const Pack<Real>* in, const Route& route, Pack<Real>* work) const {
@@ -50,6 +53,10 @@ class LineFft {
     int64_t stride;
     std::vector<Complex<Real>> twiddles;
   };
+
+  /// The first pass leaves independent parts. An odd pitch keeps them in different sets of the
+  /// cache.
+  int64_t part_pitch() const { return passes_.front().stride | 1; }
 
   int64_t length_;
   /// At least two.

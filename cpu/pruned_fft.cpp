@@ -32,7 +32,8 @@ PrunedFft<Real>::PrunedFft(ThreadPool& pool, const Tiling& tiling,
   inner_lines_ = tiling.dimensions == 3 ? tiling.matrix[2] : along_y;
   block_lines_ = rows_in_lanes() ? 1 : 4;
   padded_inner_lines_ = round_up(inner_lines_, block_lines_);
-  longest_ = *std::max_element(tiling.grid.begin(), tiling.grid.end()) + 5;
+  longest_ = 0;
+  for (const AxisFft<Real>& axis : axes) longest_ = larger(longest_, axis.fft.work_length());
   work_pitch_ = 3 * longest_;
 
   const auto spaced = [](int64_t step) { return [step](int64_t i) { return i * step; }; };

@@ -43,8 +43,9 @@ struct SeparableLoops {
                                    const TileCells<Real>& cells, Visit visit) {
     Vector<Real>* const* const planes = cells.planes.data() + chunk.planes[s];
     const int64_t offset = chunk.offsets[s];
-    const auto visit_plane = [&](int i)
-                                 KW_INLINE { visit(planes[i] + offset, chunk.weights[0][i][s]); };
+    const auto visit_plane = [&](int i) KW_INLINE {
+      visit(pinned(planes[i] + offset), chunk.weights[0][i][s]);
+    };
     if constexpr (Dimensions == 2) {
       repeat(taps, visit_plane);
     } else {
@@ -59,8 +60,9 @@ struct SeparableLoops {
     if constexpr (Dimensions == 2) return for_each_plane(chunk, s, taps, cells, visit);
     const int64_t pitch = cells.row_pitch;
     for_each_plane(chunk, s, taps, cells, [&](Vector<Real>* plane, Real weight) KW_INLINE {
-      repeat(taps,
-             [&](int j) KW_INLINE { visit(plane + j * pitch, weight * chunk.weights[1][j][s]); });
+      repeat(taps, [&](int j) KW_INLINE {
+        visit(pinned(plane + j * pitch), weight * chunk.weights[1][j][s]);
+      });
     });
   }
 
@@ -77,8 +79,8 @@ struct SeparableLoops {
         Wide scaled[pack_parts];
         KW_UNROLL for (int p = 0; p < pack_parts; ++p) scaled[p] = value[p] * weight;
         repeat(taps, [&](int k) KW_INLINE {
-          KW_UNROLL for (int p = 0; p < pack_parts; ++p) row[k * pack_parts + p] +=
-              scaled[p] * along[k];
+          KW_UNROLL for (int p = 0; p < pack_parts; ++p)
+              add_product(row[k * pack_parts + p], scaled[p], along[k]);
         });
       });
     }
@@ -112,7 +114,7 @@ struct SeparableLoops {
       Vector<Real> along[vectors_reached<Real>(most_taps)];
       repeat(vectors, [&](int v) KW_INLINE { along[v] = value * chunk.row_weight(s, v); });
       for_each_row(chunk, s, taps, cells, [&](Vector<Real>* row, Real weight) KW_INLINE {
-        repeat(vectors, [&](int v) KW_INLINE { row[v] += along[v] * weight; });
+        repeat(vectors, [&](int v) KW_INLINE { add_product(row[v], along[v], weight); });
       });
     }
   }

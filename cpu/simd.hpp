@@ -68,6 +68,25 @@ KW_HD void store_vector(T* to, Vector<T> vector) {
   std::memcpy(to, &vector, sizeof vector);
 }
 
+/// `stored += a * b`, for a sum that lives in memory.
+template <class V, class Factor>
+KW_HD void add_product(V& stored, V a, Factor b) {
+  V product = a * b;
+#if defined(__znver2__) || defined(__znver3__)
+  // Here a fused multiply-add shares a port with stores, which makes the pair 1.5 times slower than
+  // a product, a sum and a store (measured on Zen 3). The empty statement keeps them apart.
+  asm("" : "+x"(product));
+#endif
+  stored += product;
+}
+
+/// The same pointer in a register of its own, so that GCC does not rebuild it for every offset.
+template <class T>
+KW_HD T* pinned(T* pointer) {
+  asm("" : "+r"(pointer));
+  return pointer;
+}
+
 /// Lane `i` of the result is lane `Index[i]` of `a` followed by `b`.
 template <int... Index, class V>
 KW_HD V shuffle(V a, V b) {

@@ -27,7 +27,7 @@ struct Tiling {
   explicit Tiling(const kw_gridding_spec& spec)
       : dimensions(int(spec.dimensions)), taps(tap_count(spec.kernel.width)) {
     // A sample reaches no further than the band after its own.
-    shift = dimensions == 2 ? std::array{4, 7, 0} : std::array{taps <= 9 ? 3 : 4, 4, 5};
+    shift = dimensions == 2 ? std::array{4, 7, 0} : std::array{taps <= 9 ? 3 : 4, 4, 4};
     nudge =
         std::exp2(std::ilogb(double(larger(spec.grid.x, larger(spec.grid.y, spec.grid.z)))) - 48);
     for (int axis = 0; axis < 3; ++axis) {

@@ -1,10 +1,29 @@
 import type { GriddingCost } from "../lib/engine/fourier.ts";
 
-/** What one transform costs on the cpu engine, in nanoseconds of one core. */
+/** The counts of cycles below were measured with AVX2 on a Zen 3 core at this speed. */
+const CYCLES_PER_NANOSECOND = 3.15;
+
+/** The engine puts coils in the lanes only while their lines fit in this. See cpu/gridding.cpp. */
+const MOST_LINE_BYTES = 2 ** 30;
+
+/** What one adjoint costs on the cpu engine, in nanoseconds of one core. Every method costs alike. */
 export const cpuGriddingCost: GriddingCost = (plan) => {
-  const { dimensions, grid, taps, samples, batch } = plan;
-  const cells = grid.x * grid.y * grid.z;
-  const spreading = samples * (2 + 0.06 * batch * taps ** dimensions);
-  const fft = 0.08 * batch * cells * Math.log2(cells);
-  return (plan.precision === "double" ? 2 : 1) * (spreading + fft);
+  const { dimensions, matrix, grid, taps, samples, batch } = plan;
+  const lanes = plan.precision === "double" ? 4 : 8, rows = taps ** (dimensions - 1);
+
+  // Each axis is cropped to the image after its FFT, and x comes last.
+  const lineCells = grid.x * matrix.y * matrix.z;
+  const fft = 3.4 * grid.x * grid.y * grid.z * Math.log2(grid.y) +
+    3.4 * grid.x * matrix.y * grid.z * Math.log2(grid.z) + 4.6 * lineCells * Math.log2(grid.x);
+
+  // One coil touches whole vectors of a row, wherever its footprint starts in the first.
+  const vectors = Math.ceil((taps - 1) / (lanes / 2)) + 1;
+  const alone = samples * (12 + dimensions * taps + 2 * vectors * rows) + 1.1 * fft / lanes;
+  const together = 64 * lineCells > MOST_LINE_BYTES
+    ? Infinity
+    : samples * (15 + dimensions * taps + 2.9 * taps * rows) + fft;
+
+  const costOf = (coils: number): number => Math.min(coils * alone, together);
+  return (Math.floor(batch / lanes) * costOf(lanes) + costOf(batch % lanes)) /
+    CYCLES_PER_NANOSECOND;
 };
