@@ -1,7 +1,7 @@
 import type { GriddingSpec } from "../engine/fourier.ts";
 import { stripRadius } from "../trajectory/strips.ts";
 import { spokeFinder } from "./spoke_finder.ts";
-import { type Pairs, windowOf, wrap } from "./window.ts";
+import { type Pairs, snapped, windowOf, wrap } from "./window.ts";
 
 /** Widens each search a little, so that rounding cannot hide a sample on the window's edge. */
 const SLACK = 1e-9;
@@ -36,8 +36,10 @@ export function reversePairs(spec: GriddingSpec): Pairs {
       for (let j = Math.max(Math.ceil(line - halfLines), 0); j <= lastLine; j++) {
         for (let i = Math.max(Math.ceil(sample - halfSamples), 0); i <= lastSample; i++) {
           const u = (i - center) * sampleStep, v = (j - centerLine) * lineStep;
-          const alongX = window.part(x - (u * c - v * s) * scaleX);
-          const weight = window.weight(alongX, window.part(y - (u * s + v * c) * scaleY));
+          const weight = window.weight(
+            window.part(x - snapped((u * c - v * s) * scaleX, grid.x)),
+            window.part(y - snapped((u * s + v * c) * scaleY, grid.y)),
+          );
           if (weight !== 0) visit((strip * lines + j) * samples + i, cell, weight);
         }
       }

@@ -55,12 +55,21 @@ export function wrap(position: number, length: number): number {
   return ((position + origin(length)) % length + length) % length;
 }
 
+/**
+ * A position rounded so that its distance from any cell is exact. Otherwise a sample a hair from a
+ * grid line could seem to lie on one side of it from some cells and on the other from the rest.
+ */
+export function snapped(position: number, length: number): number {
+  const step = 2 ** Math.ceil(Math.log2(length)) * Number.EPSILON;
+  return Math.round(position / step) * step;
+}
+
 /** For x, y and z, the position of each sample in cells, less than a grid away from 0. */
 export function cellPositions(spec: GriddingSpec): Float64Array[] {
   const { dimensions, matrix, grid } = spec, k = spec.positions.coordinates!;
   return AXES.slice(0, dimensions).map((axis, a) =>
     new Float64Array(k.length / dimensions).map((_, sample) =>
-      (k[sample * dimensions + a] % matrix[axis]) * grid[axis] / matrix[axis]
+      snapped((k[sample * dimensions + a] % matrix[axis]) * grid[axis] / matrix[axis], grid[axis])
     )
   );
 }

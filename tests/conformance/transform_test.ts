@@ -123,6 +123,15 @@ testOnEngines("reverse gridding gives the exact sum for blades and spokes", asyn
   }
 });
 
+// The cosine of 60 degrees is not quite a half, which puts samples a hair off the grid's lines.
+const nearLines = problem(radialTrajectory({ matrix: 16, spokes: 6, samples: 32 }), 16, 9);
+
+testOnEngines("samples within rounding of a grid line keep all their weights", async (engine) => {
+  for (const method of ["scatter", "gather", "reverse"]) {
+    for (const tolerance of [1e-3, 1e-7, 1e-10]) await nearLines(engine, { method, tolerance });
+  }
+});
+
 const builtIn = [
   problem(spiralTrajectory({ matrix: 16, arms: 2, samples: 200 }), 16),
   problem(radial3dTrajectory({ matrix: 8, spokes: 30, samples: 16 }), 8),
