@@ -12,7 +12,7 @@ import { compareTolerances, compareTransforms, type Point } from "./transforms.t
 import { compareProcesses } from "./whole_process.ts";
 import { type Workload, workloadNamed, WORKLOADS } from "./workloads.ts";
 
-const PARTS = ["transforms", "tolerances", "scaling", "processes", "motion", "sense"];
+const PARTS = ["transforms", "tolerances", "scaling", "processes", "motion", "sense", "gpu"];
 
 interface Flags {
   readonly quick?: boolean;
@@ -25,7 +25,7 @@ interface Flags {
 }
 
 async function runParts(bench: Bench, flags: Flags): Promise<Point[]> {
-  const parts = flags.parts ?? (bench.quick ? ["transforms"] : PARTS);
+  const parts = flags.parts ?? (bench.quick ? ["transforms", "gpu"] : PARTS);
   const chosen = (suits: (workload: Workload) => boolean): Workload[] =>
     flags.workloads?.map(workloadNamed) ?? WORKLOADS.filter(suits);
   const workloads = chosen(({ trajectory }) => !bench.quick || trajectory.dimensions === 2);
@@ -51,6 +51,9 @@ async function runParts(bench: Bench, flags: Flags): Promise<Point[]> {
   }
   if (parts.includes("sense")) {
     console.log(`\n## Iterative reconstruction\n\n${await runScript("sense.ts", ...quick)}`);
+  }
+  if (parts.includes("gpu")) {
+    console.log(`\n## GPU\n\n${await runScript("gpu.ts", ...quick, ...flags.workloads ?? [])}`);
   }
   return points;
 }

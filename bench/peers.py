@@ -51,13 +51,23 @@ class Problem:
         return exact.out[0]
 
     def error_of(self, found):
-        return float(np.linalg.norm(found.ravel() - self.expected.ravel()) / np.linalg.norm(self.expected))
+        return float(
+            np.linalg.norm(found.ravel() - self.expected.ravel()) / np.linalg.norm(self.expected)
+        )
 
 
 def plan_finufft(oversampling, problem, epsilon, effort):
     plan = finufft.Plan(
-        1 if problem.adjoint else 2, problem.shape, len(problem.data), epsilon, dtype=problem.data.dtype,
-        isign=1 if problem.adjoint else -1, nthreads=THREADS, upsampfac=oversampling, fftw=effort, showwarn=0,
+        1 if problem.adjoint else 2,
+        problem.shape,
+        len(problem.data),
+        epsilon,
+        dtype=problem.data.dtype,
+        isign=1 if problem.adjoint else -1,
+        nthreads=THREADS,
+        upsampfac=oversampling,
+        fftw=effort,
+        showwarn=0,
     )
     plan.setpts(*problem.axes)
     return lambda: plan.execute(problem.data, problem.out)
@@ -65,14 +75,20 @@ def plan_finufft(oversampling, problem, epsilon, effort):
 
 def plan_ducc(problem, epsilon, _effort):
     plan = ducc0.nufft.plan(
-        nu2u=problem.adjoint, coord=problem.radians, grid_shape=problem.shape, epsilon=epsilon, nthreads=THREADS
+        nu2u=problem.adjoint,
+        coord=problem.radians,
+        grid_shape=problem.shape,
+        epsilon=epsilon,
+        nthreads=THREADS,
     )
     if problem.adjoint:
         return lambda: plan.nu2u(forward=False, points=problem.data, out=problem.out)
     return lambda: plan.u2nu(forward=True, grid=problem.data, out=problem.out)
 
 
-PLANNERS = {("FINUFFT", sigma): functools.partial(plan_finufft, sigma) for sigma in (1.25, 1.5, 2.0)}
+PLANNERS = {
+    ("FINUFFT", sigma): functools.partial(plan_finufft, sigma) for sigma in (1.25, 1.5, 2.0)
+}
 if ducc0:
     PLANNERS["ducc0", None] = plan_ducc
 
@@ -140,14 +156,19 @@ class Peers:
         """Keeps each peer's fastest plan within the tolerance, and returns their settings."""
         self.plans, self.all_settings = {}, []
         for (peer, oversampling), planner in PLANNERS.items():
-            plan = loosest_plan(planner, self.problem, tolerance, FFTW_MEASURE if measure else FFTW_ESTIMATE)
+            plan = loosest_plan(
+                planner, self.problem, tolerance, FFTW_MEASURE if measure else FFTW_ESTIMATE
+            )
             if not plan:
                 continue
             self.all_settings.append((peer, planner, plan["epsilon"]))
             plan.update(ms=best_time(plan["run"], budget_ms), oversampling=oversampling)
             if peer not in self.plans or plan["ms"] < self.plans[peer]["ms"]:
                 self.plans[peer] = plan
-        return {peer: {key: plan[key] for key in plan if key != "run"} for peer, plan in self.plans.items()}
+        return {
+            peer: {key: plan[key] for key in plan if key != "run"}
+            for peer, plan in self.plans.items()
+        }
 
     def time(self, peer, budget_ms):
         return best_time(self.plans[peer]["run"], budget_ms)
@@ -155,27 +176,44 @@ class Peers:
     def time_with_planning(self, peer, budget_ms):
         """Over all settings. FFTW reuses what it measured before, so that counts as free."""
         return min(
-            best_time(lambda: planner(self.problem, epsilon, FFTW_ESTIMATE)(), budget_ms / 2)
+            best_time(functools.partial(self.plan_and_run, planner, epsilon), budget_ms / 2)
             for name, planner, epsilon in self.all_settings
             if name == peer
         )
+
+    def plan_and_run(self, planner, epsilon):
+        planner(self.problem, epsilon, FFTW_ESTIMATE)()
 
     def slice_loop(self, data, matrix, spokes):
         """Golden-angle slices with FINUFFT's tuned plan: the time in its calls, and in the whole loop."""
         tuned, samples = self.plans["FINUFFT"], np.load(data)
         coils, total, length = samples.shape
         plan = finufft.Plan(
-            1, (matrix, matrix), coils, tuned["epsilon"], dtype=samples.dtype, nthreads=THREADS,
-            upsampfac=tuned["oversampling"], fftw=FFTW_MEASURE,
+            1,
+            (matrix, matrix),
+            coils,
+            tuned["epsilon"],
+            dtype=samples.dtype,
+            nthreads=THREADS,
+            upsampfac=tuned["oversampling"],
+            fftw=FFTW_MEASURE,
         )
         radii = (np.arange(length, dtype="f4") - length // 2) * np.float32(2 * np.pi / length)
-        images, slices = np.ones((coils, matrix, matrix), "c8"), np.ones((total // spokes, matrix, matrix), "f4")
+        images, slices = (
+            np.ones((coils, matrix, matrix), "c8"),
+            np.ones((total // spokes, matrix, matrix), "f4"),
+        )
         inside, start = 0, time.perf_counter()
         for index in range(len(slices)):
             angles = np.arange(index * spokes, (index + 1) * spokes) * (np.pi * (5**0.5 - 1) / 2)
             y, x = (np.outer(part(angles).astype("f4"), radii).ravel() for part in (np.sin, np.cos))
-            weighted = (samples[:, index * spokes : (index + 1) * spokes] * np.abs(radii)).reshape(coils, -1)
-            inside += best_time(lambda: (plan.setpts(y, x), plan.execute(weighted, images)), 0)
+            weighted = (samples[:, index * spokes : (index + 1) * spokes] * np.abs(radii)).reshape(
+                coils, -1
+            )
+            called = time.perf_counter()
+            plan.setpts(y, x)
+            plan.execute(weighted, images)
+            inside += (time.perf_counter() - called) * 1000
             parts = images.view("f4").reshape(coils, -1)
             squares = np.einsum("cp,cp->p", parts, parts)
             np.sqrt(squares[::2] + squares[1::2], out=slices[index].reshape(-1))

@@ -17,15 +17,23 @@ workloads = list(dict.fromkeys(point["workload"] for point in points))
 columns = min(len(workloads), 3)
 rows = -(-len(workloads) // columns)
 plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "kweave", "font.size": 9})
-figure, panels = plt.subplots(rows, columns, figsize=(3.3 * columns, 2.7 * rows + 0.5), squeeze=False, layout="constrained")
+figure, panels = plt.subplots(
+    rows, columns, figsize=(3.3 * columns, 2.7 * rows + 0.5), squeeze=False, layout="constrained"
+)
 legend = {}
 for panel, workload in zip(panels.flat, workloads):
     for library, (color, marker) in STYLES.items():
         for precision, dashes, fill in (("single", "-", color), ("double", "--", "white")):
             key = (workload, library, precision)
-            line = sorted((p["error"], p["ms"]) for p in points if (p["workload"], p["library"], p["precision"]) == key)
+            line = sorted(
+                (p["error"], p["ms"])
+                for p in points
+                if (p["workload"], p["library"], p["precision"]) == key
+            )
             if line:
-                (legend[f"{library}, {precision}"],) = panel.loglog(*zip(*line), dashes, color=color, marker=marker, mfc=fill)
+                (legend[f"{library}, {precision}"],) = panel.loglog(
+                    *zip(*line), dashes, color=color, marker=marker, mfc=fill
+                )
     panel.set(title=workload, xlabel="measured relative error", ylabel="planned adjoint, ms")
     panel.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
     panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))

@@ -5,7 +5,8 @@
  *
  * An engine serves one call at a time, from any thread. Calls take effect in order, but may return
  * before their work is done; kw_download and calls that return numbers wait for it. Pointers called
- * "host" are the caller's memory and are not kept past the call. No exception crosses this interface.
+ * "host" are the caller's memory and are not kept past the call. No exception crosses this
+ * interface.
  */
 #ifndef KWEAVE_H
 #define KWEAVE_H
