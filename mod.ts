@@ -11,52 +11,94 @@
  */
 
 // Basics
-export type { ArraySource, NdArray, Precision } from "./lib/array.ts";
+export type { ArraySource, ElementType, FloatArray, NdArray, Precision } from "./lib/array.ts";
 export { KweaveError } from "./lib/errors.ts";
 export type { Matrix, MatrixLike } from "./lib/matrix.ts";
-export type { Progress } from "./lib/progress.ts";
+export type { Progress, RunOptions } from "./lib/progress.ts";
 
 // Engines
 export { type EngineOptions, openEngine } from "./ffi/open.ts";
-export type { Engine } from "./lib/engine.ts";
+export type { Engine, EngineName, PassedOver } from "./lib/engine.ts";
 
 // Files and scans
+export type { Part } from "./lib/io/part.ts";
 export { readArray } from "./lib/io/read.ts";
 export { writeArray, type WriteOptions } from "./lib/io/write.ts";
 export { scanFrom } from "./lib/scan/from_arrays.ts";
-export type { ReadScanOptions, ScanOptions } from "./lib/scan/options.ts";
+export type { ReadScanOptions, ScanOptions, TrajectoryName } from "./lib/scan/options.ts";
 export { readScan } from "./lib/scan/read_scan.ts";
-export type { Scan } from "./lib/scan/scan.ts";
-export { writeScan } from "./lib/scan/write_scan.ts";
+export type { Frame, ImageGeometry, Patient, Scan, Vector3 } from "./lib/scan/scan.ts";
+export { writeScan, type WriteScanOptions } from "./lib/scan/write_scan.ts";
 
 // Trajectories
-export { coordinatesOf, trajectoryFrom } from "./lib/trajectory/coordinates.ts";
-export { radial3dTrajectory, twistedTrajectory } from "./lib/trajectory/sphere.ts";
-export { spiralTrajectory } from "./lib/trajectory/spiral.ts";
+export {
+  type CoordinateOptions,
+  coordinatesOf,
+  trajectoryFrom,
+} from "./lib/trajectory/coordinates.ts";
+export {
+  type Radial3dOptions,
+  radial3dTrajectory,
+  type TwistedOptions,
+  twistedTrajectory,
+} from "./lib/trajectory/sphere.ts";
+export { type SpiralOptions, spiralTrajectory } from "./lib/trajectory/spiral.ts";
 export {
   goldenTrajectory,
+  type PropellerOptions,
   propellerTrajectory,
+  type RadialOptions,
   radialTrajectory,
 } from "./lib/trajectory/strips.ts";
-export type { Trajectory, Units } from "./lib/trajectory/trajectory.ts";
+export type {
+  CoordinateTrajectory,
+  PropellerTrajectory,
+  Radial3dTrajectory,
+  RadialTrajectory,
+  SpiralTrajectory,
+  Strips,
+  Trajectory,
+  TwistedTrajectory,
+  Units,
+} from "./lib/trajectory/trajectory.ts";
 
 // Reconstruction
-export { reconstructFrames } from "./lib/recon/frames.ts";
-export type { ReconOptions } from "./lib/recon/options.ts";
+export { type FramesOptions, reconstructFrames } from "./lib/recon/frames.ts";
+export type { Combination, ReconOptions } from "./lib/recon/options.ts";
+export type { FrameResult } from "./lib/recon/pipeline.ts";
 export { reconstruct, type Reconstruction } from "./lib/recon/reconstruct.ts";
-export { renderReport } from "./lib/report/report.ts";
+export type { Decision } from "./lib/recon/sampling.ts";
+export type { Timings } from "./lib/recon/stopwatch.ts";
+export { renderReport, type ReportContent } from "./lib/report/report.ts";
 
-// Single stages
+// The transform, and its kernel and gridding alone
+export type { KernelOptions } from "./lib/kernel/choose.ts";
+export type { KernelType } from "./lib/kernel/kernel.ts";
+export type { CallOptions } from "./lib/nufft/batch.ts";
+export { type GridKernel, type GridPlan, planGrid } from "./lib/nufft/grid_plan.ts";
+export type { Method, NufftOptions, TransformOptions } from "./lib/nufft/options.ts";
+export { type AdjointCallOptions, type NufftPlan, planNufft } from "./lib/nufft/plan.ts";
+
+// Density weights and corrections, each alone
 export { applyDelays, type Delays } from "./lib/delay/apply.ts";
 export { estimateDelays } from "./lib/delay/estimate.ts";
-export { densityWeights } from "./lib/density/weights.ts";
-export { type GridPlan, planGrid } from "./lib/nufft/grid_plan.ts";
-export type { NufftOptions } from "./lib/nufft/options.ts";
-export { type NufftPlan, planNufft } from "./lib/nufft/plan.ts";
-export { correctMotion } from "./lib/propeller/correct.ts";
+export { type DensityMethod, type DensityOptions, densityWeights } from "./lib/density/weights.ts";
+export { type CorrectedBlades, correctMotion } from "./lib/propeller/correct.ts";
 export type { BladeMotion } from "./lib/propeller/motion.ts";
-export { type Encoding, planEncoding } from "./lib/sense/encoding.ts";
+export type {
+  ContinuousEstimator,
+  Correction,
+  CorrectionOptions,
+  Estimator,
+  WholeStepEstimator,
+} from "./lib/propeller/options.ts";
+
+// The forward model: coils and off-resonance
+export type { Timing } from "./lib/off_resonance/times.ts";
+export { type Encoding, type EncodingOptions, planEncoding } from "./lib/sense/encoding.ts";
 export { estimateSensitivities } from "./lib/sense/estimate.ts";
 
 // Simulation
-export { simulate, type SimulateOptions } from "./lib/simulate/simulate.ts";
+export type { Ellipsoid } from "./lib/simulate/phantom.ts";
+export type { Pose, RandomMotion } from "./lib/simulate/poses.ts";
+export { simulate, type SimulateOptions, type Simulation } from "./lib/simulate/simulate.ts";

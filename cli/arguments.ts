@@ -1,6 +1,7 @@
 /** Parsers for the values of flags. */
-import { InvalidArgumentError } from "npm:commander@15.1.0";
+import { InvalidArgumentError, Option } from "npm:commander@15.1.0";
 import { isAbsolute, join, relative } from "node:path";
+import type { Delays } from "../lib/delay/apply.ts";
 import type { MatrixLike } from "../lib/matrix.ts";
 
 export function parseNumber(text: string): number {
@@ -30,6 +31,28 @@ export function parseMatrix(text: string): MatrixLike {
   return y === undefined ? x : { x, y, z };
 }
 
+/** Millimetres for all axes, or for each with x first: `240`, `240x180x5`. */
+export function parseLengths(text: string): MatrixLike {
+  const sizes = text.split(/[x×]/i).map(Number), [x, y, z] = sizes;
+  if (sizes.length > 3 || !sizes.every((size) => size > 0 && size < Infinity)) {
+    throw new InvalidArgumentError("Give millimetres above 0, such as 240 or 240x180x5.");
+  }
+  return sizes.length === 1 ? x : { x, y, z };
+}
+
+export function parseDelays(text: string): Delays {
+  if (text.split(",").length !== 3) {
+    throw new InvalidArgumentError("Give X,Y,XY in samples, such as 0.8,-0.3,0.1.");
+  }
+  const [x, y, xy] = text.split(",").map(parseNumber);
+  return { x, y, xy };
+}
+
+/** A flag that takes one of a few names. */
+export function choice(flag: string, help: string, names: readonly string[]): Option {
+  return new Option(flag, help).choices(names);
+}
+
 /** A path as the user meant it. `deno task` runs in the project's folder, not in the user's. */
 export function userPath(path: string): string {
   const folder = taskCaller();
@@ -49,6 +72,6 @@ function taskCaller(): string | undefined {
 }
 
 /** For a flag that may be given several times. */
-export function collect(value: string, earlier: string[] = []): string[] {
+export function collect(value: string, earlier: readonly string[] = []): string[] {
   return [...earlier, value];
 }

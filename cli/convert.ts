@@ -1,18 +1,12 @@
-import { Command, Option } from "npm:commander@15.1.0";
-import { resolve } from "node:path";
+import { Command } from "npm:commander@15.1.0";
 import { type Precision, PRECISIONS } from "../lib/array.ts";
 import { KweaveError } from "../lib/errors.ts";
 import { castSource, type Part, PARTS } from "../lib/io/part.ts";
 import type { MatrixLike } from "../lib/matrix.ts";
 import type { ImageGeometry } from "../lib/scan/scan.ts";
-import { collect, userPath } from "./arguments.ts";
-import {
-  addScanFlags,
-  parseFov,
-  type ScanFlags,
-  scanInputs,
-  scanOptionsFrom,
-} from "./scan_flags.ts";
+import { choice, collect, parseLengths, userPath } from "./arguments.ts";
+import { checkOutputPaths, isIsmrmrdName } from "./output_paths.ts";
+import { addScanFlags, type ScanFlags, scanInputs, scanOptionsFrom } from "./scan_flags.ts";
 import { notice } from "./terminal.ts";
 
 interface ConvertFlags extends ScanFlags {
@@ -34,38 +28,34 @@ Examples:
 
 export function convertCommand(): Command {
   const command = new Command("convert")
-    .description("write an array or a scan in another format")
+    .summary("write an array or a scan in another format")
+    .description("Writes an array, or a scan with its coordinates, in another format.")
     .argument("<input>", "FILE, or FILE:name for a variable in it")
+    .optionsGroup("Output:")
     .requiredOption(
       "-o, --output <file>",
-      ".npy .cfl .mat .ra .nii .nii.gz .dcm .png, or .h5 .mrd for ISMRMRD; may be repeated",
+      ".png, .npy, .nii, .nii.gz, .dcm, .mat, .cfl, .ra, or .h5 or .mrd for ISMRMRD; may be repeated",
       collect,
     )
-    .addOption(new Option("--part <part>", "of each value (default: as it is)").choices(PARTS))
-    .addOption(new Option("--precision <precision>", "(default: as it is)").choices(PRECISIONS))
-    .option("--voxel-size <mm>", "of an image: 1, or 0.9x0.9x5 with x first", parseFov)
+    .addOption(choice("--part <part>", "of each value (default: as it is)", PARTS))
+    .addOption(choice("--precision <name>", "of the output (default: as it is)", PRECISIONS))
+    .option("--voxel-size <mm>", "of an image: 1, or 0.9x0.9x5 with x first", parseLengths)
     .option("--trajectory-out <file>", "write a scan's coordinates, in cycles/fov")
     .option("--weights-out <file>", "write the density weights that came with a scan")
     .option("--keep-patient", "pass the patient's details on to an ISMRMRD file");
   return addScanFlags(command).addHelpText("after", EXAMPLES).action(convert);
 }
 
-const isIsmrmrdName = (path: string): boolean => /\.(h5|hdf5|mrd)$/i.test(path);
-
 async function convert(input: string, flags: ConvertFlags): Promise<void> {
-  const { checkOutput } = await import("../lib/io/output.ts");
-  const inputs = scanInputs(input, flags), outputs = flags.output.map(userPath);
-  for (const path of outputs) checkOutput(path, { inputs, anyFormat: isIsmrmrdName(path) });
-  const extras = [flags.trajectoryOut, flags.weightsOut].flatMap((path) =>
-    path ? [userPath(path)] : []
-  );
-  for (const path of extras) checkOutput(path, { inputs });
-  const all = [...outputs, ...extras].map((path) => resolve(path));
-  const twice = all.find((path, index) => all.indexOf(path) < index);
-  if (twice) throw new KweaveError(`Cannot write ${twice}: it is named as two outputs`);
+  const outputs = flags.output.map(userPath), extras = [flags.trajectoryOut, flags.weightsOut];
+  checkOutputPaths({
+    arrays: [...flags.output.filter((path) => !isIsmrmrdName(path)), flags.weightsOut],
+    rawArrays: [flags.trajectoryOut],
+    others: flags.output.filter(isIsmrmrdName),
+  }, scanInputs(input, flags));
 
   const describesScan = Object.values(scanOptionsFrom(flags)).some((value) => value !== undefined);
-  const isScan = describesScan || extras.length > 0 || outputs.some(isIsmrmrdName) ||
+  const isScan = describesScan || extras.some(Boolean) || outputs.some(isIsmrmrdName) ||
     await namesAcquisitions(userPath(input));
   await (isScan ? convertScan : convertArray)(userPath(input), outputs, flags);
 }

@@ -1,11 +1,11 @@
 /** The flags that say where and how accurately a transform runs. */
-import { type Command, Option } from "npm:commander@15.1.0";
+import type { Command } from "npm:commander@15.1.0";
 import { ENGINE_CHOICES, openEngine } from "../ffi/open.ts";
 import { type Precision, PRECISIONS } from "../lib/array.ts";
 import type { Engine, EngineName } from "../lib/engine.ts";
 import { KERNEL_TYPES, type KernelType } from "../lib/kernel/kernel.ts";
 import { type Method, METHODS, type TransformOptions } from "../lib/nufft/options.ts";
-import { parseCount, parseNumber } from "./arguments.ts";
+import { choice, parseCount, parseNumber } from "./arguments.ts";
 import { notice } from "./terminal.ts";
 
 export interface EngineFlags {
@@ -29,9 +29,9 @@ export function addEngineFlags(command: Command): Command {
   return command
     .optionsGroup("Engine:")
     .addOption(
-      new Option("--engine <name>", "default: the best that works").choices(ENGINE_CHOICES),
+      choice("--engine <name>", "where it runs (default: the best that works)", ENGINE_CHOICES),
     )
-    .option("--threads <n>", "default: the processors that this job may use", parseCount)
+    .option("--threads <n>", "on the CPU (default: all that this job may use)", parseCount)
     .option("--device <index>", "which GPU, counted from 0", parseNumber)
     .optionsGroup("Options:");
 }
@@ -45,14 +45,23 @@ export function addTransformFlags(command: Command): Command {
       parseNumber,
     )
     .addOption(
-      new Option("--precision <name>", "default: single, or double for a tolerance below 1e-6")
-        .choices(PRECISIONS),
+      choice(
+        "--precision <name>",
+        "of the arithmetic (default: single, or double for a tolerance below 1e-6)",
+        PRECISIONS,
+      ),
     )
-    .addOption(new Option("--method <name>", "default: the fastest").choices(METHODS))
+    .addOption(choice("--method <name>", "of the transform (default: the fastest)", METHODS))
     .optionsGroup("Kernel, for experts:")
-    .addOption(new Option("--kernel <type>", "gaussian is a fast preview").choices(KERNEL_TYPES))
+    .addOption(
+      choice(
+        "--kernel <type>",
+        "gaussian is a fast preview (default: kaiser-bessel)",
+        KERNEL_TYPES,
+      ),
+    )
     .option("--kernel-width <cells>", "full width, in place of a tolerance", parseNumber)
-    .option("--kernel-beta <number>", "shape parameter", parseNumber)
+    .option("--kernel-beta <number>", "shape parameter; needs --kernel-width", parseNumber)
     .option("--oversampling <ratio>", "of the grid to the matrix, at least", parseNumber)
     .option(
       "--bin-capacity <n>",

@@ -12,7 +12,7 @@ import { plainText } from "./terminal.ts";
 
 export function infoCommand(): Command {
   const command = new Command("info")
-    .summary("what a file holds, and how recon would read it")
+    .summary("show what a file holds, and how recon would read it")
     .description(
       "Lists the arrays in a file. For an ISMRMRD file, or with a trajectory, it also shows the " +
         "scan that recon would make of it with the same flags.",

@@ -1,6 +1,6 @@
 #!/usr/bin/env -S deno run -A
 /** The `kweave` command. Bad input ends with status 1, bad usage with status 2. */
-import { Command, CommanderError } from "npm:commander@15.1.0";
+import { Command, CommanderError, type Option } from "npm:commander@15.1.0";
 import process from "node:process";
 import { KweaveError, messageOf } from "../lib/errors.ts";
 import { removePendingFiles, watchPendingFiles } from "../lib/io/atomic.ts";
@@ -22,11 +22,28 @@ const ENDINGS: Partial<Record<Deno.Signal, number>> = Deno.build.os === "windows
   ? { SIGINT: 130 }
   : { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
 
+function optionDescription({ description, argChoices, defaultValue }: Option): string {
+  const text = argChoices ? `${argChoices.join(" | ")}: ${description}` : description;
+  return defaultValue === undefined ? text : `${text} (default: ${defaultValue})`;
+}
+
+/** An empty value is a shell variable that was not set. It must not pass for a flag left out. */
+function refuseEmptyValues(command: Command): void {
+  for (const option of command.options) {
+    const values = [command.getOptionValue(option.attributeName())].flat();
+    if (values.includes("")) command.error(`error: option '${option.flags}' is empty`);
+  }
+}
+
 async function program(args: readonly string[]): Promise<Command> {
   const root = new Command("kweave")
-    .description("Turns non-Cartesian MRI raw data into images. For research; no medical device.")
+    .description(
+      "Turns non-Cartesian MRI raw data into images. It is for research, and is no medical device.",
+    )
     .version(VERSION)
     .showHelpAfterError("Add --help for the usage.")
+    .configureHelp({ optionDescription })
+    .hook("preAction", (_, command) => refuseEmptyValues(command))
     .configureOutput({
       outputError: (text, write) => write(text.split("\n").map(plainText).join("\n")),
     })
@@ -54,6 +71,10 @@ function cleanUpOnSignals(): void {
   });
 }
 
+function isOutOfMemory(error: unknown): boolean {
+  return error instanceof RangeError && /allocation failed|typed array length/.test(error.message);
+}
+
 async function main(args: readonly string[]): Promise<number> {
   try {
     cleanUpOnSignals();
@@ -64,6 +85,7 @@ async function main(args: readonly string[]): Promise<number> {
     const expected = error instanceof KweaveError || error instanceof Deno.errors.NotCapable;
     if (expected) notice(messageOf(error));
     else if (Deno.env.has("KWEAVE_DEBUG")) throw error;
+    else if (isOutOfMemory(error)) notice("Cannot go on: there is not enough memory for this size");
     else notice(`${messageOf(error)}. This is a fault in kweave; KWEAVE_DEBUG=1 shows where.`);
     return 1;
   }

@@ -23,7 +23,7 @@ export function mergeCommand(): Command {
     });
 }
 
-async function merge(folder: string, flags: OutputFlags): Promise<void> {
+export async function merge(folder: string, flags: OutputFlags): Promise<void> {
   checkOutputs(flags, []);
   const study = await openMerged(folder);
   checkOutputs(flags, study.inputs);

@@ -2,9 +2,10 @@ import { Argument, Command } from "npm:commander@15.1.0";
 import { elementCount, loadSource, type NdArray, typeOf, zeros } from "../lib/array.ts";
 import { bartSampleDimensions } from "../lib/io/cfl.ts";
 import { openArray } from "../lib/io/read.ts";
-import { checkOutput, writeArray, type WriteOptions } from "../lib/io/write.ts";
+import { writeArray, type WriteOptions } from "../lib/io/write.ts";
 import { imageShape, pixelCount } from "../lib/matrix.ts";
 import { planNufft } from "../lib/nufft/plan.ts";
+import { isTrajectoryName } from "../lib/scan/options.ts";
 import { readAdjointInput, readForwardInput } from "../lib/scan/transform_input.ts";
 import { collect, parseCount, userPath } from "./arguments.ts";
 import {
@@ -15,6 +16,7 @@ import {
   type TransformFlags,
   transformOptionsFrom,
 } from "./engine_flags.ts";
+import { checkOutputPaths } from "./output_paths.ts";
 import { addTrajectoryFlags, type ScanFlags, scanInputs, scanOptionsFrom } from "./scan_flags.ts";
 import { notice, progressBar } from "./terminal.ts";
 
@@ -29,13 +31,16 @@ interface Result extends WriteOptions {
 
 export function nufftCommand(): Command {
   const command = new Command("nufft")
-    .summary("the bare transform, forward or adjoint")
+    .summary("run the bare transform, forward or adjoint")
     .description(
       "The non-uniform Fourier transform of an image (forward), or its conjugate transpose " +
         "(adjoint), with no weights and no factor. Leading axes are a batch.",
     )
-    .addArgument(new Argument("<direction>").choices(["forward", "adjoint"]))
+    .addArgument(
+      new Argument("<direction>", "to samples, or to images").choices(["forward", "adjoint"]),
+    )
     .argument("<input>", "images or samples: FILE or FILE:name")
+    .optionsGroup("Output:")
     .requiredOption("-o, --output <file>", "the complex result; may be repeated", collect)
     .option(
       "--shape <sizes>",
@@ -48,11 +53,13 @@ export function nufftCommand(): Command {
       "\nExample:\n  kweave nufft adjoint samples.npy -t k.npy --matrix 256 -o image.npy",
     )
     .action(async (direction: string, input: string, flags: Flags) => {
-      const outputs = flags.output.map(userPath);
-      for (const path of outputs) checkOutput(path, { inputs: scanInputs(input, flags) });
+      if (flags.shape && (direction !== "forward" || !isTrajectoryName(flags.trajectory))) {
+        command.error("error: --shape is for forward with -t propeller, radial or golden");
+      }
+      checkOutputPaths({ arrays: flags.output }, scanInputs(input, flags));
       const run = direction === "forward" ? forward : adjoint;
       const { array, ...options } = await run(userPath(input), flags);
-      for (const path of outputs) await writeArray(path, array, options);
+      for (const path of flags.output) await writeArray(userPath(path), array, options);
     });
 }
 

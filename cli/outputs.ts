@@ -1,12 +1,11 @@
 /** The flags that say where a study's results go, shared by `recon` and `merge`. */
 import type { Command } from "npm:commander@15.1.0";
-import { resolve } from "node:path";
 import type { ArraySource } from "../lib/array.ts";
-import { KweaveError } from "../lib/errors.ts";
 import { writeAtomically } from "../lib/io/atomic.ts";
-import { checkOutput, writeArray, type WriteOptions } from "../lib/io/write.ts";
+import { writeArray, type WriteOptions } from "../lib/io/write.ts";
 import { type BladeMotion, motionCsv } from "../lib/propeller/motion.ts";
 import { collect, userPath } from "./arguments.ts";
+import { checkOutputPaths } from "./output_paths.ts";
 
 export interface OutputFlags {
   readonly output?: readonly string[];
@@ -32,15 +31,8 @@ export function addOutputFlags(command: Command): Command {
     .optionsGroup("Options:");
 }
 
-/** Refuses, before the work starts, outputs that could not be written or would cost a file. */
 export function checkOutputs(flags: OutputFlags, inputs: readonly string[]): void {
-  const images = (flags.output ?? []).map(userPath);
-  const texts = [flags.motionOut, flags.report].flatMap((path) => path ? [userPath(path)] : []);
-  for (const path of images) checkOutput(path, { inputs });
-  for (const path of texts) checkOutput(path, { inputs, anyFormat: true });
-  const all = [...images, ...texts].map((path) => resolve(path));
-  const twice = all.find((path, index) => all.indexOf(path) < index);
-  if (twice) throw new KweaveError(`Cannot write ${twice}: it is named as two outputs`);
+  checkOutputPaths({ arrays: flags.output, others: [flags.motionOut, flags.report] }, inputs);
 }
 
 export async function writeOutputs(flags: OutputFlags, results: Results): Promise<void> {

@@ -1,9 +1,12 @@
 import { Command } from "npm:commander@15.1.0";
 import { basename } from "node:path";
+import { elementCount } from "../lib/array.ts";
 import type { Engine } from "../lib/engine.ts";
 import { KweaveError } from "../lib/errors.ts";
 import { reconstructFrames } from "../lib/recon/frames.ts";
+import { type FrameNotices, studyNotices } from "../lib/recon/notices.ts";
 import { type ReconOptions, resolveReconSettings } from "../lib/recon/options.ts";
+import { studyGeometry } from "../lib/recon/reconstruct.ts";
 import { spoolStudy } from "../lib/recon/study.ts";
 import { readScan } from "../lib/scan/read_scan.ts";
 import type { Scan } from "../lib/scan/scan.ts";
@@ -45,7 +48,7 @@ Examples:
 export function reconCommand(): Command {
   const command = new Command("recon")
     .summary("reconstruct an image from raw data")
-    .description("Reconstructs an image of true intensity from raw data.")
+    .description("Reconstructs an image of true intensity, [..., z, y, x], from raw data.")
     .argument(
       "<input>",
       "samples [..., coil, readout, sample]: FILE, FILE:name or an ISMRMRD file",
@@ -99,7 +102,7 @@ async function runWhole({ input, flags, scan, engine, options }: Run): Promise<v
   using study = await spoolStudy(engine, scan, beside, options);
   study.notices.forEach(notice);
   const patient = flags.keepPatient ? scan.patient : undefined;
-  await writeOutputs(flags, { ...study, geometry: scan.geometry, patient });
+  await writeOutputs(flags, { ...study, geometry: studyGeometry(scan, options), patient });
   if (!flags.report) return;
   const { writeReport } = await import("../lib/recon/report.ts");
   await writeReport(userPath(flags.report), {
@@ -113,11 +116,11 @@ async function runWhole({ input, flags, scan, engine, options }: Run): Promise<v
 
 async function runInParts({ input, flags, scan, engine, options }: Run): Promise<void> {
   const { openParts } = await import("../lib/parts/store.ts");
-  const folder = userPath(flags.parts!),
-    { trajectory, weights, ...reading } = scanOptionsFrom(flags);
+  const folder = userPath(flags.parts!);
+  const { trajectory, weights, ...reading } = scanOptionsFrom(flags);
   const [, trajectoryPath] = scanInputs(input, { trajectory: flags.trajectory });
   const store = await openParts(folder, {
-    scan,
+    scan: { ...scan, geometry: studyGeometry(scan, options) },
     input: userPath(input),
     arrays: {
       trajectory: trajectoryPath,
@@ -131,14 +134,14 @@ async function runInParts({ input, flags, scan, engine, options }: Run): Promise
   });
   const { frames, notices } = await store.missing(flags.shard);
   notices.forEach(notice);
-  const said = new Set<string>();
+  const noted: FrameNotices[] = [];
   for await (const frame of reconstructFrames(engine, store.scan, { ...options, frames })) {
     await store.save(frame);
-    for (const text of frame.notices) if (said.size < said.add(text).size) notice(text);
+    noted.push({ index: frame.index, notices: frame.notices });
   }
-  if (!flags.output && !flags.motionOut) return;
-  const { openMerged } = await import("../lib/parts/merge.ts");
-  const merged = await openMerged(folder);
-  merged.notices.forEach(notice);
-  await writeOutputs(flags, merged);
+  if (!flags.output && !flags.motionOut) {
+    return studyNotices(noted, elementCount(scan.frameShape)).forEach(notice);
+  }
+  const { merge } = await import("./merge.ts");
+  await merge(folder, flags);
 }

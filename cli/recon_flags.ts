@@ -1,15 +1,15 @@
 /** The flags that shape a reconstructed image. */
-import { type Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
+import { type Command, InvalidArgumentError } from "npm:commander@15.1.0";
 import { type Part, PARTS } from "../lib/io/part.ts";
 import { readArray } from "../lib/io/read.ts";
-import { type Correction, CORRECTIONS } from "../lib/propeller/options.ts";
+import { type Correction, CORRECTIONS, ESTIMATOR_NAMES } from "../lib/propeller/options.ts";
 import {
   type Combination,
   COMBINATIONS,
   DENSITIES,
   type ReconOptions,
 } from "../lib/recon/options.ts";
-import { parseCount, parseNumber, userPath } from "./arguments.ts";
+import { choice, parseCount, parseDelays, parseNumber, userPath } from "./arguments.ts";
 import { type TransformFlags, transformOptionsFrom } from "./engine_flags.ts";
 
 export interface ReconFlags extends TransformFlags {
@@ -18,7 +18,7 @@ export interface ReconFlags extends TransformFlags {
   readonly part?: Part;
   readonly whiten: boolean;
   readonly correct?: readonly Correction[];
-  readonly estimator?: "continuous" | "whole-step";
+  readonly estimator?: typeof ESTIMATOR_NAMES[number];
   readonly fieldMap?: string;
   readonly sampleTimes?: string;
   readonly echoTime?: number;
@@ -39,50 +39,65 @@ function parseCorrections(text: string): readonly Correction[] {
   throw new InvalidArgumentError(`Give all, none, or some of ${CORRECTIONS.join(",")}.`);
 }
 
-function parseDelay(text: string): ReconOptions["delay"] {
-  if (text === "auto") return text;
-  if (text.split(",").length !== 3) {
-    throw new InvalidArgumentError("Give auto, or X,Y,XY in samples.");
-  }
-  const [x, y, xy] = text.split(",").map(parseNumber);
-  return { x, y, xy };
-}
-
 export function addReconFlags(command: Command): Command {
-  const choice = (flag: string, help: string, choices: readonly string[]): Option =>
-    new Option(flag, help).choices(choices);
   return command
     .optionsGroup("Image:")
     .addOption(
-      choice("--density <method>", "default: the scan's weights, else auto", DENSITIES)
+      choice(
+        "--density <method>",
+        "of compensation (default: the scan's weights, else auto)",
+        DENSITIES,
+      )
         .conflicts("weights"),
     )
-    .addOption(choice("--combine <method>", "of the coils; default: rss", COMBINATIONS))
-    .addOption(choice("--part <part>", "what the image holds; default: magnitude", PARTS))
+    .addOption(
+      choice(
+        "--combine <method>",
+        "of the coils (default: rss, or adaptive where --part needs a phase)",
+        COMBINATIONS,
+      ),
+    )
+    .addOption(choice("--part <part>", "what the image holds (default: magnitude)", PARTS))
     .option("--no-whiten", "ignore the file's noise scans")
     .optionsGroup("PROPELLER motion:")
     .option(
       "--correct <steps>",
-      `all (default), none, or some of ${CORRECTIONS.join(",")}`,
+      `all, none, or some of ${CORRECTIONS.join(",")} (default: all)`,
       parseCorrections,
     )
     .addOption(
-      choice("--estimator <name>", "whole-step is the papers' baseline", [
-        "continuous",
-        "whole-step",
-      ]),
+      choice(
+        "--estimator <name>",
+        "of the poses; whole-step is the papers' baseline (default: continuous)",
+        ESTIMATOR_NAMES,
+      ),
     )
     .optionsGroup("Off-resonance:")
     .option("--field-map <file>", "in Hz, of any size; needs --dwell or --sample-times")
     .option("--sample-times <file>", "in seconds, for one readout or for all samples")
     .option("--echo-time <seconds>", "of a readout's first sample (default: 0)", parseNumber)
-    .option("--frequencies <n>", "default: the fewest that meet the tolerance", parseCount)
+    .option(
+      "--frequencies <n>",
+      "how many to use (default: the fewest that meet the tolerance)",
+      parseCount,
+    )
     .optionsGroup("Undersampled and imperfect scans:")
     .option("--iterations <n>", "solve by CG-SENSE, in at most this many steps", parseCount)
-    .option("--regularization <weight>", "default: from the noise", parseNumber)
-    .option("--sensitivities <file>", "[coil, (z), y, x]; default: from the centre of k-space")
+    .option(
+      "--regularization <weight>",
+      "of the solver's penalty (default: from the noise)",
+      parseNumber,
+    )
+    .option(
+      "--sensitivities <file>",
+      "[coil, (z), y, x] (the solver's default: from the centre of k-space)",
+    )
     .option("--virtual-coils <n>", "compress the coils to this many", parseCount)
-    .option("--delay <auto|X,Y,XY>", "gradient delays of radial spokes, in samples", parseDelay)
+    .option(
+      "--delay <auto|X,Y,XY>",
+      "gradient delays of radial spokes, in samples",
+      (text) => text === "auto" ? text : parseDelays(text),
+    )
     .optionsGroup("Options:");
 }
 

@@ -1,9 +1,16 @@
 /** The flags that say how to read raw data, shared by every command that does. */
-import { type Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
+import type { Command } from "npm:commander@15.1.0";
 import type { MatrixLike } from "../lib/matrix.ts";
 import { isTrajectoryName, type ReadScanOptions } from "../lib/scan/options.ts";
 import { UNITS, type Units } from "../lib/trajectory/trajectory.ts";
-import { parseCount, parseMatrix, parseNumber, userPath } from "./arguments.ts";
+import {
+  choice,
+  parseCount,
+  parseLengths,
+  parseMatrix,
+  parseNumber,
+  userPath,
+} from "./arguments.ts";
 
 export interface ScanFlags {
   readonly trajectory?: string;
@@ -19,22 +26,13 @@ export interface ScanFlags {
   readonly dwell?: number;
 }
 
-export function parseFov(text: string): MatrixLike {
-  const sizes = text.split(/x/i).map(Number), [x, y, z] = sizes;
-  if (sizes.length > 3 || !sizes.every((size) => size > 0 && size < Infinity)) {
-    throw new InvalidArgumentError("Give millimetres above 0, such as 240 or 240x180x5.");
-  }
-  return sizes.length === 1 ? x : { x, y, z };
-}
-
 /** Where the samples lie, and the size of the image. */
 export function addTrajectoryFlags(command: Command): Command {
-  const units = new Option("--units <units>", "of the coordinates (default: the one that fits)");
   return command
     .optionsGroup("Trajectory:")
-    .option("-t, --trajectory <file>", "coordinates, or propeller, radial or golden")
-    .addOption(units.choices(UNITS))
-    .option("--fov <mm>", "field of view: 240, or 240x180x5 with x first", parseFov)
+    .option("-t, --trajectory <name|file>", "propeller, radial, golden, or a file of coordinates")
+    .addOption(choice("--units <units>", "of the coordinates (default: the one that fits)", UNITS))
+    .option("--fov <mm>", "field of view: 240, or 240x180x5 with x first", parseLengths)
     .option("--matrix <size>", "image size: 256, 256x192 or 128x128x96, x first", parseMatrix)
     .option("--first-angle <deg>", "of the first spoke, from +x towards +y", parseNumber)
     .option("--angle-step <deg>", "from one spoke to the next", parseNumber)

@@ -1,10 +1,17 @@
-import { Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
+import { Command, Option } from "npm:commander@15.1.0";
 import { type Precision, PRECISIONS } from "../lib/array.ts";
 import type { Delays } from "../lib/delay/apply.ts";
 import { UNITS } from "../lib/trajectory/trajectory.ts";
-import { parseCount, parseMatrix, parseNumber } from "./arguments.ts";
+import {
+  choice,
+  collect,
+  parseCount,
+  parseDelays,
+  parseLengths,
+  parseMatrix,
+  parseNumber,
+} from "./arguments.ts";
 import { addEngineFlags, type EngineFlags } from "./engine_flags.ts";
-import { parseFov } from "./scan_flags.ts";
 import type { TrajectoryFlags } from "./simulate_trajectory.ts";
 
 export interface SimulateFlags extends TrajectoryFlags, EngineFlags {
@@ -39,44 +46,34 @@ function parseList(text: string): number[] {
   return text.split(",").map(parseNumber);
 }
 
-function parseDelay(text: string): Delays {
-  const [x, y, xy, ...more] = parseList(text);
-  if (xy === undefined || more.length > 0) {
-    throw new InvalidArgumentError("Give three numbers, such as 0.8,-0.3,0.1.");
-  }
-  return { x, y, xy };
-}
-
-function collect(path: string, earlier: readonly string[] = []): string[] {
-  return [...earlier, path];
-}
-
 export function simulateCommand(): Command {
   const command = new Command("simulate")
-    .description("scan a phantom or an image, and write the samples and the truth")
+    .summary("make a test scan of a phantom or an image")
+    .description("Scans a phantom or an image, and writes the samples and the truth about them.")
     .optionsGroup("Output:")
     .requiredOption(
       "-o, --output <file>",
       "samples: ISMRMRD (.h5) or an array; may be repeated",
       collect,
     )
-    .option("--trajectory-out <file>", "coordinates, in cycles per field of view")
+    .option("--trajectory-out <file>", "coordinates, in cycles/fov")
     .option("--image-out <file>", "the image that a flawless scan would give")
     .option("--sensitivities-out <file>", "the coils' sensitivities")
-    .option("--motion-out <file.csv>", "the true pose of each blade")
+    .option("--motion-out <file>", "the true pose of each blade, as CSV")
+    .addOption(choice("--precision <name>", "of the output (default: single)", PRECISIONS))
     .optionsGroup("Trajectory (sizes default to full sampling):")
     .option(
       "-t, --trajectory <name|file>",
-      "propeller, radial, golden, spiral, radial3d, twisted, or coordinates",
+      "propeller, radial, golden, spiral, radial3d, twisted, or a file of coordinates",
       "propeller",
     )
-    .addOption(new Option("--units <units>", "of the coordinates in a file").choices(UNITS))
+    .addOption(choice("--units <units>", "of the coordinates in a file", UNITS))
     .option(
       "--matrix <size>",
       "256, 256x192 or 64x64x48, x first (default: the image's, else 256 or 64 in 3D)",
       parseMatrix,
     )
-    .option("--fov <mm>", "field of view: 240, or 240x180x5 with x first", parseFov)
+    .option("--fov <mm>", "field of view: 240, or 240x180x5 with x first", parseLengths)
     .option("--samples <n>", "in a readout", parseCount)
     .option("--blades <n>", "of propeller", parseCount)
     .option("--lines <n>", "in a blade (default: 24)", parseCount)
@@ -91,7 +88,7 @@ export function simulateCommand(): Command {
     .option("--coils <n>", "receive coils", parseCount, 1)
     .option("--noise <deviation>", "about what is left in the image, such as 0.01", parseNumber)
     .option("--seed <n>", "decides the noise and the random motion", parseNumber, 1)
-    .option("--delay <x,y,xy>", "gradient delays, in samples", parseDelay)
+    .option("--delay <X,Y,XY>", "gradient delays, in samples", parseDelays)
     .option("--field-map <file>", "off-resonance in Hz; needs --dwell")
     .option("--dwell <seconds>", "time between samples", parseNumber)
     .option("--echo-time <seconds>", "time of a readout's first sample (default: 0)", parseNumber)
@@ -99,17 +96,13 @@ export function simulateCommand(): Command {
     .option("--rotation <deg>", "random rotations, up to this either way", parseNumber)
     .option("--shift <pixels>", "random shifts, up to this either way", parseNumber)
     .addOption(
-      new Option("--motion <file.csv>", "given poses, in the columns of --motion-out").conflicts([
+      new Option("--motion <file>", "given poses, in the columns of --motion-out").conflicts([
         "rotation",
         "shift",
       ]),
     )
     .option("--blade-phase", "a random phase and offset of the centre for each blade")
-    .option("--spoil <blades>", "blades that see another slice, such as 3,11", parseList)
-    .optionsGroup("Options:")
-    .addOption(
-      new Option("--precision <precision>", "of the output (default: single)").choices(PRECISIONS),
-    );
+    .option("--spoil <blades>", "blades that see another slice, such as 3,11", parseList);
   return addEngineFlags(command)
     .addHelpText("after", EXAMPLES)
     .action(async (flags: SimulateFlags) => {

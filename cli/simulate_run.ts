@@ -1,12 +1,10 @@
 /** What `kweave simulate` does with its flags. */
-import { resolve } from "node:path";
 import { formatShape, type NdArray } from "../lib/array.ts";
 import { KweaveError, requirePositive } from "../lib/errors.ts";
 import { writeAtomically } from "../lib/io/atomic.ts";
-import { bartSampleDimensions } from "../lib/io/cfl.ts";
 import { withFile } from "../lib/io/faults.ts";
-import { checkOutput, resolveOutput } from "../lib/io/output.ts";
 import { readArray } from "../lib/io/read.ts";
+import { writeCoordinates, writeSamples } from "../lib/io/scan_arrays.ts";
 import { writeArray } from "../lib/io/write.ts";
 import { formatMatrix, type Matrix } from "../lib/matrix.ts";
 import { motionCsv } from "../lib/propeller/motion.ts";
@@ -16,46 +14,24 @@ import type { Scan } from "../lib/scan/scan.ts";
 import { writeScan } from "../lib/scan/write_scan.ts";
 import { parsePoses } from "../lib/simulate/pose_table.ts";
 import { simulate, type SimulateOptions } from "../lib/simulate/simulate.ts";
-import { coordinatesOf } from "../lib/trajectory/coordinates.ts";
-import type { Trajectory } from "../lib/trajectory/trajectory.ts";
 import { userPath } from "./arguments.ts";
 import { engineFrom } from "./engine_flags.ts";
+import { checkOutputPaths, isIsmrmrdName } from "./output_paths.ts";
 import type { SimulateFlags } from "./simulate.ts";
 import { chooseTrajectory, isBuiltIn } from "./simulate_trajectory.ts";
 import { notice, progressBar } from "./terminal.ts";
 
-function isIsmrmrd(path: string): boolean {
-  return /\.(h5|hdf5|mrd)$/i.test(path);
-}
-
-/** Refuses, before any work, outputs that cannot be written or would overwrite something. */
 function checkOutputs(flags: SimulateFlags): void {
-  const coordinates = isBuiltIn(flags.trajectory) ? undefined : flags.trajectory;
-  const inputs = [flags.image, flags.fieldMap, flags.motion, coordinates].map((path) =>
-    path && userPath(path)
+  const { output, trajectory } = flags,
+    coordinates = isBuiltIn(trajectory) ? undefined : trajectory;
+  checkOutputPaths(
+    {
+      arrays: [flags.imageOut, flags.sensitivitiesOut],
+      rawArrays: [...output.filter((path) => !isIsmrmrdName(path)), flags.trajectoryOut],
+      others: [...output.filter(isIsmrmrdName), flags.motionOut],
+    },
+    [flags.image, flags.fieldMap, flags.motion, coordinates].map((path) => path && userPath(path)),
   );
-  const arrays = [...flags.output, flags.trajectoryOut, flags.imageOut, flags.sensitivitiesOut];
-  const files = new Set<string>();
-  for (const path of [...arrays, flags.motionOut]) {
-    if (path === undefined) continue;
-    const isSamples = flags.output.includes(path);
-    const anyFormat = path === flags.motionOut || (isSamples && isIsmrmrd(path));
-    checkOutput(userPath(path), { inputs, anyFormat });
-    const output = anyFormat ? undefined : resolveOutput(userPath(path));
-    if (
-      (isSamples || path === flags.trajectoryOut) &&
-      (output?.format === "png" || output?.format === "dicom")
-    ) {
-      throw new KweaveError(
-        `Cannot write ${path}: a picture cannot hold samples or coordinates; --image-out writes the image`,
-      );
-    }
-    const file = resolve(output?.files[0] ?? userPath(path));
-    if (files.has(file)) {
-      throw new KweaveError(`Cannot write ${path}: another output goes to the same file`);
-    }
-    files.add(file);
-  }
 }
 
 async function motionFrom(
@@ -68,28 +44,6 @@ async function motionFrom(
     );
   }
   return (rotation ?? shift) === undefined ? undefined : { rotationDeg: rotation, shiftPx: shift };
-}
-
-async function writeSamples(path: string, scan: Scan, samples: NdArray): Promise<void> {
-  if (isIsmrmrd(path)) return await writeScan(path, scan);
-  await writeArray(path, samples, {
-    bartDimensions: bartSampleDimensions(scan.trajectory.shape, scan.coils),
-  });
-}
-
-/** BART wants three coordinates for each sample, in 2D too. */
-async function writeCoordinates(
-  path: string,
-  trajectory: Trajectory,
-  matrix: Matrix,
-): Promise<void> {
-  const k = coordinatesOf(trajectory, matrix);
-  if (resolveOutput(path).format !== "cfl" || trajectory.dimensions === 3) {
-    return await writeArray(path, k);
-  }
-  const data = new Float32Array(k.data.length / 2 * 3);
-  k.data.forEach((value, i) => data[i + Math.floor(i / 2)] = value);
-  await writeArray(path, { shape: [...trajectory.shape, 3], data, complex: false });
 }
 
 /** The flags with which `kweave recon` reads an array of these samples, if it can. */
@@ -110,8 +64,8 @@ function reconFlags(flags: SimulateFlags, matrix: Matrix): string | undefined {
 }
 
 function announce(flags: SimulateFlags, samples: NdArray, matrix: Matrix): void {
-  const path = flags.output.find(isIsmrmrd) ?? flags.output[0];
-  const reading = isIsmrmrd(path) ? "" : reconFlags(flags, matrix);
+  const path = flags.output.find(isIsmrmrdName) ?? flags.output[0];
+  const reading = isIsmrmrdName(path) ? "" : reconFlags(flags, matrix);
   const command = ["kweave recon", path, reading, "-o image.png"].filter(Boolean).join(" ");
   notice(
     `Wrote samples of shape ${formatShape(samples.shape)}. ` +
@@ -167,10 +121,12 @@ export async function runSimulate(flags: SimulateFlags): Promise<void> {
     notices: [],
     readFrame: () => Promise.resolve({ samples, trajectory }),
   };
-  for (const path of flags.output) await writeSamples(userPath(path), scan, samples);
-  if (flags.trajectoryOut) {
-    await writeCoordinates(userPath(flags.trajectoryOut), trajectory, matrix);
+  const { trajectoryOut } = flags;
+  for (const path of flags.output.map(userPath)) {
+    if (isIsmrmrdName(path)) await writeScan(path, scan);
+    else await writeSamples(path, scan, {});
   }
+  if (trajectoryOut) await writeCoordinates(userPath(trajectoryOut), scan);
   if (flags.imageOut) await writeArray(userPath(flags.imageOut), truth.image, { geometry });
   if (flags.sensitivitiesOut) {
     const bartDimensions = [matrix.x, matrix.y, matrix.z, flags.coils];

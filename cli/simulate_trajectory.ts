@@ -9,6 +9,7 @@ import { spiralTrajectory } from "../lib/trajectory/spiral.ts";
 import {
   goldenTrajectory,
   propellerTrajectory,
+  type RadialOptions,
   radialTrajectory,
 } from "../lib/trajectory/strips.ts";
 import { type Trajectory, UNITS, type Units } from "../lib/trajectory/trajectory.ts";
@@ -48,7 +49,10 @@ const DEFAULT_MATRIX = { 2: 256, 3: 64 };
 /** At an even speed, the library's default, the first samples of an arm lie too far apart. */
 const SPIRAL_POWER = 0.8;
 
-function spokeOptions(flags: TrajectoryFlags & { readonly matrix: Matrix }, n: number) {
+function spokeOptions(
+  flags: TrajectoryFlags & { readonly matrix: Matrix },
+  n: number,
+): RadialOptions {
   const { matrix, spokes = Math.ceil(Math.PI / 2 * n), samples = 2 * n, center } = flags;
   return { matrix, spokes, samples, center, firstAngleDeg: flags.firstAngle };
 }
@@ -131,6 +135,11 @@ export async function chooseTrajectory(
   if (isBuiltIn(flags.trajectory)) {
     const { dimensions, takes, make } = BUILT_IN[flags.trajectory];
     refuseOthers(flags, takes);
+    if (flags.units) {
+      throw new KweaveError(
+        `Cannot simulate: --units is for a file of coordinates, got ${flags.trajectory}`,
+      );
+    }
     const matrix = resolveMatrix(size ?? DEFAULT_MATRIX[dimensions], dimensions);
     return {
       trajectory: make({ ...flags, matrix }, Math.max(matrix.x, matrix.y, matrix.z)),

@@ -28,10 +28,10 @@ const size = {
 };
 const limits = { rotationDeg: 10, shiftPx: 8 * scale }, noise = 0.007;
 
-const timings: [string, number][] = [];
+const timings: Record<string, number> = {};
 async function stage<T>(label: string, work: () => Promise<T>): Promise<T> {
   const start = performance.now(), result = await work();
-  timings.push([label, performance.now() - start]);
+  timings[label] = performance.now() - start;
   return result;
 }
 
@@ -103,7 +103,7 @@ const report = await renderReport({
   matrix,
   motion: after.motion,
   trueMotion: truth.motion,
-  settings: [
+  decisions: [
     ["Scan", scanText],
     ["Motion", motionText],
     ["Engine", engineText],

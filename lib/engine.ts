@@ -17,6 +17,8 @@ export interface PassedOver {
 /**
  * The few heavy operations that everything else is made of. Calls take effect in the order in which
  * they were made, whether or not the earlier ones were awaited; so does disposal.
+ *
+ * @internal
  */
 export type Operations = Memory & VectorOperations & FourierOperations & BladeOperations;
 

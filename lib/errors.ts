@@ -3,6 +3,7 @@
  * The message gives the action, the rule and the value received. Any other error is a bug.
  */
 export class KweaveError extends Error {
+  /** Always `KweaveError`. */
   override readonly name: string = "KweaveError";
 }
 

@@ -1,7 +1,7 @@
 import { spokeCoordinates, type Spokes, spokesOf } from "../density/spokes.ts";
 import { KweaveError, requireFinite } from "../errors.ts";
 import type { Matrix } from "../matrix.ts";
-import type { Trajectory } from "../trajectory/trajectory.ts";
+import { requireTrajectory, type Trajectory } from "../trajectory/trajectory.ts";
 
 /** Gradient delays in samples: a spoke of direction `(c, s)` moves by `(x c + xy s, xy c + y s)`. */
 export interface Delays {
@@ -29,8 +29,15 @@ const NOMINAL_MATRIX = { x: 256, y: 256, z: 1 };
  */
 export function applyDelays(trajectory: Trajectory, delays: Delays): Trajectory {
   const action = "apply gradient delays";
+  requireTrajectory(action, trajectory);
+  const longest = Math.max(...trajectory.shape);
   for (const name of ["x", "y", "xy"] as const) {
     requireFinite(action, `the delay ${name}`, delays?.[name]);
+    if (Math.abs(delays[name]) > longest) {
+      throw new KweaveError(
+        `Cannot ${action}: the delay ${name} is ${delays[name]} samples, longer than a spoke`,
+      );
+    }
   }
   const { x, y, xy } = delays;
   if (x === 0 && y === 0 && xy === 0) return trajectory;

@@ -4,7 +4,7 @@ import { KweaveError } from "../errors.ts";
 import { type MatrixLike, resolveMatrix } from "../matrix.ts";
 import { addScaled, dampedLeastSquares } from "../off_resonance/least_squares.ts";
 import { coilCount } from "../sense/coil_count.ts";
-import type { Trajectory } from "../trajectory/trajectory.ts";
+import { requireTrajectory, type Trajectory } from "../trajectory/trajectory.ts";
 import { delayedSpokes, type Delays, requireSpokes } from "./apply.ts";
 import { disagreement } from "./disagreement.ts";
 
@@ -53,6 +53,7 @@ export function estimateDelays(
   trajectory: Trajectory,
   options: { readonly matrix: MatrixLike },
 ): Delays {
+  requireTrajectory(ACTION, trajectory);
   const matrix = resolveMatrix(options?.matrix, trajectory.dimensions);
   const layout = usableSpokes(requireSpokes(ACTION, trajectory, matrix));
   const coils = coilCount(ACTION, samples, trajectory.shape);

@@ -3,6 +3,7 @@ import type { Engine } from "../engine.ts";
 import { gridLength } from "../kernel/choose.ts";
 import { axisLengths, type Dimensions, type Matrix, MAX_MATRIX, pixelCount } from "../matrix.ts";
 import { planGridding } from "../nufft/gridding.ts";
+import { advance, type RunOptions } from "../progress.ts";
 
 /**
  * Two cycles per field of view wide. Applied twice, it is blind to the aliases one field of view
@@ -22,12 +23,11 @@ const [RINGS, RING_WIDTH] = [16, 1 / 8];
 /** A ring is crowded at this many times the density of the outer half of the rings. */
 const CROWDED = 4;
 
-export interface ConvolutionOptions {
+export interface ConvolutionOptions extends RunOptions {
   readonly matrix: Matrix;
   readonly iterations: number;
   /** The weights to start from, whose ratio survives where samples overlap. 1 by default; changed. */
   readonly trust?: Float32Array;
-  readonly signal?: AbortSignal;
 }
 
 /**
@@ -62,7 +62,7 @@ export async function convolvedAreas(
   using grid = await engine.allocate(pixelCount(gridding.grid), density);
   await engine.combine(areas, 1, first);
   for (let iteration = 0; iteration < options.iterations; iteration++) {
-    options.signal?.throwIfAborted();
+    advance(options, { stage: "density weights", done: iteration, total: options.iterations });
     await engine.combine(density, 1, areas);
     await gridding.spread(grid, density);
     await gridding.interpolate(density, grid);

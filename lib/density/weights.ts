@@ -9,8 +9,9 @@ import {
 import type { Engine } from "../engine.ts";
 import { KweaveError, requireChoice } from "../errors.ts";
 import { axisLengths, type Matrix, type MatrixLike, pixelCount, resolveMatrix } from "../matrix.ts";
+import type { RunOptions } from "../progress.ts";
 import { coordinatesOf } from "../trajectory/coordinates.ts";
-import type { Trajectory } from "../trajectory/trajectory.ts";
+import { requireTrajectory, type Trajectory } from "../trajectory/trajectory.ts";
 import { bladeAreas } from "./blades.ts";
 import { fitCenter } from "./center.ts";
 import { convolvedAreas } from "./convolution.ts";
@@ -42,7 +43,7 @@ export const DENSITY_METHODS: readonly DensityMethod[] = [
 ];
 
 /** The options of {@link densityWeights}. */
-export interface DensityOptions {
+export interface DensityOptions extends RunOptions {
   /** The size of the image. */
   readonly matrix: MatrixLike;
   /** `auto` by default. */
@@ -51,8 +52,6 @@ export interface DensityOptions {
   readonly precision?: Precision;
   /** How far each PROPELLER blade is trusted. A blade loses weight only where others cover it. */
   readonly bladeWeights?: ArrayLike<number>;
-  /** Stops the call, which then rejects with the signal's reason. */
-  readonly signal?: AbortSignal;
 }
 
 const ACTION = "find density weights";
@@ -80,8 +79,9 @@ export async function densityWeights(
   trajectory: Trajectory,
   options: DensityOptions,
 ): Promise<NdArray> {
+  requireTrajectory(ACTION, trajectory);
+  const matrix = resolveMatrix(options?.matrix, trajectory.dimensions);
   const { method = "auto", precision = "single", bladeWeights, signal } = options;
-  const matrix = resolveMatrix(options.matrix, trajectory.dimensions);
   requireChoice(ACTION, "the method", method, DENSITY_METHODS);
   requireChoice(ACTION, "the precision", precision, PRECISIONS);
   if (bladeWeights) requireBladeWeights(trajectory, bladeWeights);
@@ -141,6 +141,7 @@ async function areasOf(
     matrix,
     iterations: method === "jackson" ? 1 : PIPE_MENON_ITERATIONS,
     trust: options.bladeWeights && sampleTrust(options.bladeWeights, elementCount(shape)),
+    onProgress: options.onProgress,
     signal,
   });
   await fitCenter(engine, areas, k, dimensions, signal);

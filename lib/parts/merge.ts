@@ -4,6 +4,7 @@ import { allocateFloats, type ArraySource, elementCount, squeeze, typeOf } from 
 import { KweaveError } from "../errors.ts";
 import { FileFault, withFile } from "../io/faults.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
+import { studyNotices } from "../recon/notices.ts";
 import type { ImageGeometry, Patient } from "../scan/scan.ts";
 import { type Lack, type Part, type PartHeader, partPath, readPart } from "./part_file.ts";
 import { formatFrames } from "./shard.ts";
@@ -22,7 +23,10 @@ export interface MergedStudy {
   readonly notices: readonly string[];
 }
 
-function framesBy(headers: readonly PartHeader[], key: (header: PartHeader) => string) {
+function framesBy(
+  headers: readonly PartHeader[],
+  key: (header: PartHeader) => string,
+): { value: string; frames: string }[] {
   return [...Map.groupBy(headers, key)]
     .map(([value, group]) => ({ value, frames: formatFrames(group.map(({ index }) => index)) }));
 }
@@ -123,7 +127,7 @@ export function openMerged(folder: string): Promise<MergedStudy> {
         ...new Set(headers.flatMap(({ inputPaths }) => inputPaths)),
       ],
       motion: corrected ? headers.map(({ motion }) => motion ?? []) : undefined,
-      notices: [...new Set(headers.flatMap(({ notices }) => notices)), ...mixNotices(headers)],
+      notices: [...studyNotices(headers, total), ...mixNotices(headers)],
     };
   });
 }

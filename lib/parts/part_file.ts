@@ -48,6 +48,10 @@ export function partPath(folder: string, index: number): string {
   return join(folder, `frame-${String(index).padStart(6, "0")}.part`);
 }
 
+export function holdsParts(folder: string): boolean {
+  return [...Deno.readDirSync(folder)].some(({ name }) => /^frame-\d+\.part$/.test(name));
+}
+
 /** Writes a file so that it outlives a crash of the machine: its bytes first, then its name. */
 export async function writeDurably(path: string, pieces: readonly Uint8Array[]): Promise<void> {
   await writeAtomically(path, async (file) => {

@@ -8,7 +8,7 @@ import { filesOf, statOrNothing } from "../io/paths.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import type { Patient, Scan } from "../scan/scan.ts";
 import { arrayDigest, editionOf, frameChecksum, scanDigest } from "./digests.ts";
-import { readEdition, readPart, writeDurably, writePart } from "./part_file.ts";
+import { holdsParts, readEdition, readPart, writeDurably, writePart } from "./part_file.ts";
 import { formatFrames, framesOfShard, type Shard } from "./shard.ts";
 import {
   differences,
@@ -64,13 +64,16 @@ async function describe(description: StudyDescription): Promise<Study> {
   return { frameShape: scan.frameShape, geometry: scan.geometry, patient, inputs, settings };
 }
 
-/** Makes the folder the study's own, unless it is another's. */
+/** Makes the folder the study's own, unless it holds another's frames. */
 async function claim(folder: string, study: Study): Promise<void> {
   if (statOrNothing(folder)?.isDirectory === false) throw new FileFault("it is not a folder");
   await Deno.mkdir(folder, { recursive: true });
   const stored = await readStudy(folder);
-  if (!stored) return writeDurably(join(folder, STUDY_FILE), [encodeText(encodeStudy(study))]);
-  if (fingerprintOf(stored) === fingerprintOf(study)) return;
+  if (stored && fingerprintOf(stored) === fingerprintOf(study)) return;
+  // A run that failed before its first frame, on a mistaken flag say, leaves nothing to protect.
+  if (!stored || !holdsParts(folder)) {
+    return writeDurably(join(folder, STUDY_FILE), [encodeText(encodeStudy(study))]);
+  }
   throw new FileFault(
     `it holds the parts of another study (${differences(stored, study).join("; ")}); ` +
       `give another folder, or remove this one`,

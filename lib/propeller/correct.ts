@@ -1,17 +1,19 @@
 /** PROPELLER motion correction: phase, rotation, translation and blade weights. */
-import { cast, elementCount, formatShape, type NdArray, sameShape, squeeze } from "../array.ts";
+import { cast, type NdArray } from "../array.ts";
 import type { Engine } from "../engine.ts";
 import type { EngineBuffer } from "../engine/buffer.ts";
 import { KweaveError } from "../errors.ts";
 import { type Matrix, resolveMatrix } from "../matrix.ts";
-import type { PropellerTrajectory, Strips } from "../trajectory/trajectory.ts";
-import { requireArray, requireFiniteValues } from "../validate.ts";
+import { coilCount } from "../sense/coil_count.ts";
+import type { PropellerTrajectory, Strips, Trajectory } from "../trajectory/trajectory.ts";
 import { estimateContinuously } from "./continuous.ts";
 import { discRadius } from "./disc.ts";
 import type { BladeMotion } from "./motion.ts";
+import { type Estimate, type Field, withoutFieldShifts } from "./off_resonance.ts";
 import { ACTION, type CorrectionOptions, resolveCorrections, resolveEstimator } from "./options.ts";
 import { correctPhase } from "./phase.ts";
 import {
+  AT_REST,
   type MotionEstimate,
   noMotion,
   type Pose,
@@ -22,12 +24,10 @@ import {
 import { estimateInWholeSteps } from "./whole_step.ts";
 import { plane } from "./workspace.ts";
 
-export { type Correction, type CorrectionOptions, CORRECTIONS, type Estimator } from "./options.ts";
-
 /** A PROPELLER scan as if the object had stayed in its mean pose. */
-export interface CorrectedBlades<Samples = NdArray> {
+export interface CorrectedBlades {
   /** Complex, in the shape and precision that were given. */
-  readonly samples: Samples;
+  readonly samples: NdArray;
   /** The blades at their corrected angles. It needs density weights of its own. */
   readonly trajectory: PropellerTrajectory;
   /** What was undone for each blade, and its weight. Steps that were left out give 0, or weight 1. */
@@ -58,7 +58,7 @@ const FEWEST_LINES = 8;
 export async function correctMotion(
   engine: Engine,
   samples: NdArray,
-  trajectory: PropellerTrajectory,
+  trajectory: Trajectory,
   options: CorrectionOptions,
 ): Promise<CorrectedBlades> {
   if (trajectory?.kind !== "propeller") {
@@ -66,17 +66,10 @@ export async function correctMotion(
       `Cannot ${ACTION}: the trajectory must be blades, got ${trajectory?.kind}`,
     );
   }
-  requireArray(ACTION, "the samples", samples);
-  const coils = elementCount(samples.shape) / elementCount(trajectory.shape);
-  if (coils < 1 || !sameShape(squeeze(samples.shape), squeeze([coils, ...trajectory.shape]))) {
-    throw new KweaveError(
-      `Cannot ${ACTION}: the samples must be one slice of coils, each ` +
-        `${formatShape(trajectory.shape)}, got ${formatShape(samples.shape)}`,
-    );
-  }
-  requireFiniteValues(ACTION, "sample", samples);
+  coilCount(ACTION, samples, trajectory.shape);
   using given = await engine.upload(cast(samples, { complex: true }));
-  const corrected = await correctBlades(engine, given, trajectory, options);
+  const field = options?.fieldMapHz && { ...options, fieldMapHz: options.fieldMapHz };
+  const corrected = await correctBlades(engine, given, trajectory, options, field);
   using result = corrected.samples;
   return { ...corrected, samples: { ...await engine.download(result), shape: [...samples.shape] } };
 }
@@ -86,9 +79,10 @@ export async function correctBlades(
   engine: Engine,
   samples: EngineBuffer,
   trajectory: PropellerTrajectory,
-  options: CorrectionOptions,
-): Promise<CorrectedBlades<EngineBuffer>> {
-  const { strips } = trajectory, { signal } = options, matrix = resolveMatrix(options.matrix, 2);
+  options: Omit<CorrectionOptions, keyof Field>,
+  field?: Field,
+): Promise<Omit<CorrectedBlades, "samples"> & { readonly samples: EngineBuffer }> {
+  const { strips } = trajectory, matrix = resolveMatrix(options?.matrix, 2), { signal } = options;
   const steps = resolveCorrections(options.corrections);
   const estimator = resolveEstimator(options.estimator);
   signal?.throwIfAborted();
@@ -97,15 +91,22 @@ export async function correctBlades(
 
   const estimating = steps.has("rotation") || steps.has("translation") || steps.has("weighting");
   const obstacle = estimating ? obstacleToEstimating(strips) : undefined;
-  if (steps.has("phase") || (estimating && estimator.name === "whole-step")) {
-    await correctPhase(engine, out, samples, strips, signal);
-  }
+  const phased = steps.has("phase") || (estimating && (estimator.name === "whole-step" || field));
+  if (phased) await correctPhase(engine, out, samples, strips, signal);
+  const estimateIn: Estimate = async (given, { strips }) => {
+    if (estimator.name === "continuous") {
+      return await estimateContinuously(engine, given, strips, { ...estimator, signal });
+    }
+    using centered = given === samples ? undefined : await engine.allocate(given.length, given);
+    if (centered) await correctPhase(engine, centered, given, strips, signal);
+    return await estimateInWholeSteps(engine, centered ?? out, strips, { ...estimator, signal });
+  };
   let estimate: MotionEstimate = noMotion(strips.angles.length);
   if (obstacle) estimate = { ...estimate, notices: [`Motion is not corrected: ${obstacle}.`] };
-  else if (estimating) {
-    estimate = estimator.name === "continuous"
-      ? await estimateContinuously(engine, samples, strips, { ...estimator, signal })
-      : await estimateInWholeSteps(engine, out, strips, { ...estimator, signal });
+  else if (estimating) estimate = await estimateIn(samples, trajectory);
+  if (field && estimate.poses.some((pose) => pose !== AT_REST)) {
+    const blades = { samples: out, trajectory, matrix, estimate, signal };
+    estimate = await withoutFieldShifts(engine, blades, field, estimateIn);
   }
 
   const poses = estimate.poses.map(({ angle, shift }): Pose => ({

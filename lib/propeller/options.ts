@@ -1,10 +1,14 @@
+import type { NdArray } from "../array.ts";
 import { KweaveError, requireChoice, requireCount, requirePositive } from "../errors.ts";
 import type { MatrixLike } from "../matrix.ts";
+import type { Timing } from "../off_resonance/times.ts";
 
 /** A step of PROPELLER motion correction. */
 export type Correction = "phase" | "rotation" | "translation" | "weighting";
 
 export const CORRECTIONS: readonly Correction[] = ["phase", "rotation", "translation", "weighting"];
+
+export const ESTIMATOR_NAMES = ["continuous", "whole-step"] as const;
 
 /** The default estimator: a coarse search, then continuous refinement of every pose. */
 export interface ContinuousEstimator {
@@ -30,13 +34,18 @@ export interface WholeStepEstimator {
 export type Estimator = "continuous" | "whole-step" | ContinuousEstimator | WholeStepEstimator;
 
 /** What to correct in a PROPELLER scan, and how. */
-export interface CorrectionOptions {
+export interface CorrectionOptions extends Timing {
   /** The size of the image, whose pixels measure the shifts. */
   readonly matrix: MatrixLike;
   /** The steps to apply. Default all. A pose is always estimated whole, whichever part is applied. */
   readonly corrections?: readonly Correction[];
   /** Default `continuous`. */
   readonly estimator?: Estimator;
+  /**
+   * Off-resonance in Hz, `[y, x]` of any size, with the samples' times. The moves that it causes are
+   * then left out of the poses, and stay in the samples for a transform with the same map to undo.
+   */
+  readonly fieldMapHz?: NdArray;
   /** Stops the call at its next step. */
   readonly signal?: AbortSignal;
 }
@@ -59,7 +68,7 @@ export function resolveEstimator(
     Estimator,
     string
   >;
-  requireChoice(ACTION, "the estimator", estimator.name, ["continuous", "whole-step"]);
+  requireChoice(ACTION, "the estimator", estimator.name, ESTIMATOR_NAMES);
   if (estimator.name === "continuous") {
     const { name, searchDeg = 30 } = estimator;
     requirePositive(ACTION, "searchDeg", searchDeg);

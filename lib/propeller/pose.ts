@@ -40,6 +40,11 @@ export function compose(second: Pose, first: Pose): Pose {
   return { angle: first.angle + second.angle, shift: [x + second.shift[0], y + second.shift[1]] };
 }
 
+export function inverse({ angle, shift }: Pose): Pose {
+  const [x, y] = rotate(shift, -angle);
+  return { angle: -angle, shift: [-x, -y] };
+}
+
 export function turnBy(angle: number): Pose {
   return { angle, shift: [0, 0] };
 }

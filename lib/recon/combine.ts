@@ -3,7 +3,9 @@ import { combineAdaptively } from "../coils/adaptive.ts";
 import type { Engine } from "../engine.ts";
 import type { EngineBuffer } from "../engine/buffer.ts";
 import { imageShape, pixelCount } from "../matrix.ts";
-import { normalise } from "../sense/sensitivities.ts";
+import { advance } from "../progress.ts";
+import { keepCenter } from "../sense/filters.ts";
+import { adoptPhase, normalise } from "../sense/sensitivities.ts";
 import type { ReconSettings } from "./options.ts";
 import type { Sampling } from "./sampling.ts";
 
@@ -16,6 +18,7 @@ export async function griddedImage(
 ): Promise<NdArray> {
   const { matrix, precision, combine } = settings;
   const shape = imageShape(matrix, trajectory.dimensions);
+  advance(settings, { stage: "gridding", done: 0, total: 1 });
   if (combine === "rss" && !sensitivities) {
     const image = zeros(shape, { precision, complex: false });
     using combined = await engine.outputFor(image);
@@ -29,7 +32,7 @@ export async function griddedImage(
   if (combine === "none") return await partOf(engine, images, [coils, ...shape], settings);
   if (coils === 1 && !sensitivities) return await partOf(engine, images, shape, settings);
   using combined = sensitivities
-    ? await combineBySensitivities(engine, images, sensitivities, pixelCount(matrix))
+    ? await combineBySensitivities(engine, images, sensitivities, settings)
     : await combineAdaptively(engine, images, matrix);
   return await partOf(engine, combined, shape, settings);
 }
@@ -39,12 +42,19 @@ async function combineBySensitivities(
   engine: Engine,
   images: EngineBuffer,
   sensitivities: EngineBuffer,
-  pixels: number,
+  { matrix, corrections }: ReconSettings,
 ): Promise<EngineBuffer> {
+  const pixels = pixelCount(matrix);
   using maps = await engine.allocate(images.length, images);
   using norms = await engine.allocate(pixels, { precision: images.precision, complex: false });
   await engine.combine(maps, 1, sensitivities);
   const leastNorm = await normalise(engine, maps, norms, 1e-3);
+  if (corrections.includes("phase")) {
+    using centers = await engine.allocate(images.length, images);
+    await engine.combine(centers, 1, images);
+    await keepCenter(engine, centers, matrix);
+    await adoptPhase(engine, maps, centers);
+  }
   const combined = await engine.allocate(pixels, images);
   await engine.sumProducts(combined, images, maps);
   await engine.divideByMagnitude(combined, combined, norms, leastNorm);

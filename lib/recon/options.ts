@@ -5,8 +5,15 @@ import { KweaveError, requireChoice, requireCount } from "../errors.ts";
 import { type Part, PARTS } from "../io/part.ts";
 import { type NufftSettings, resolveSettings, type TransformOptions } from "../nufft/options.ts";
 import type { RunOptions } from "../progress.ts";
-import { type Correction, CORRECTIONS, type Estimator } from "../propeller/options.ts";
+import {
+  type Correction,
+  CORRECTIONS,
+  type Estimator,
+  resolveCorrections,
+  resolveEstimator,
+} from "../propeller/options.ts";
 import type { Scan } from "../scan/scan.ts";
+import { requireRegularization } from "../sense/solve.ts";
 
 /**
  * How coil images become one: by root sum of squares, by Walsh's (2000) adaptive method, which
@@ -80,7 +87,13 @@ export function resolveReconSettings(scan: Scan, options: ReconOptions): ReconSe
       `Cannot ${ACTION}: motion correction needs PROPELLER blades, and none were given or recognised`,
     );
   }
-  for (const [broken, rule] of conflicts(options)) {
+  resolveCorrections(corrections);
+  resolveEstimator(options.estimator);
+  requireRegularization(options.regularization);
+  if (typeof options.delay === "string") {
+    requireChoice(ACTION, "a named delay", options.delay, ["auto"]);
+  }
+  for (const [broken, rule] of conflicts(scan, options, corrections)) {
     if (broken) throw new KweaveError(`Cannot ${ACTION}: ${rule}`);
   }
   const { virtualCoils = scan.coils, iterations = 0 } = options;
@@ -94,23 +107,18 @@ export function resolveReconSettings(scan: Scan, options: ReconOptions): ReconSe
 export function withoutCorrections(settings: ReconSettings): ReconOptions | undefined {
   const { corrections, fieldMapHz, delay, iterations } = settings;
   if (corrections.length === 0 && !fieldMapHz && !delay && !iterations) return;
-  const { tolerance, precision, method, kernel, density, combine, part, whiten, signal } = settings;
-  return {
-    tolerance,
-    precision,
-    method,
-    kernel,
-    density,
-    combine,
-    part,
-    whiten,
-    signal,
-    corrections: [],
-  };
+  const { tolerance, precision, method, kernel, density, combine, part } = settings;
+  const { whiten, virtualCoils, signal } = settings;
+  const transform = { tolerance, precision, method, kernel };
+  return { ...transform, density, combine, part, whiten, virtualCoils, signal, corrections: [] };
 }
 
 /** Options that would be silently ignored, or that have no meaning together. */
-function conflicts(options: ReconOptions): [broken: boolean, rule: string][] {
+function conflicts(
+  scan: Scan,
+  options: ReconOptions,
+  corrections: readonly Correction[],
+): [broken: boolean, rule: string][] {
   const { combine, part = "magnitude", density, method, fieldMapHz, iterations } = options;
   const timing = options.sampleTimesSeconds ?? options.echoTimeSeconds ?? options.frequencies;
   return [
@@ -125,6 +133,14 @@ function conflicts(options: ReconOptions): [broken: boolean, rule: string][] {
     [
       timing !== undefined && !fieldMapHz,
       "sample times, an echo time and a number of frequencies need a field map",
+    ],
+    [
+      Boolean(fieldMapHz) && (options.sampleTimesSeconds ?? scan.dwellSeconds) === undefined,
+      "a field map needs the dwell time or the sample times",
+    ],
+    [
+      options.estimator !== undefined && corrections.every((step) => step === "phase"),
+      "an estimator needs PROPELLER blades whose rotation, translation or weighting is corrected",
     ],
     [
       density === "summed" && Boolean(iterations),

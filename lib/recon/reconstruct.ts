@@ -1,8 +1,9 @@
-import { type NdArray, reshape, squeeze, typeOf, zeros } from "../array.ts";
+import { elementCount, type NdArray, reshape, squeeze, typeOf, zeros } from "../array.ts";
 import type { Engine } from "../engine.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import type { ImageGeometry, Scan } from "../scan/scan.ts";
 import { reconstructFrames } from "./frames.ts";
+import { type FrameNotices, studyNotices } from "./notices.ts";
 import type { ReconOptions } from "./options.ts";
 
 /** A finished study. */
@@ -33,23 +34,32 @@ export async function reconstruct(
   scan: Scan,
   options: ReconOptions = {},
 ): Promise<Reconstruction> {
-  const motion: BladeMotion[] = [], notices = new Set<string>();
+  const motion: BladeMotion[] = [], noted: FrameNotices[] = [];
   let study: NdArray | undefined;
   for await (const frame of reconstructFrames(engine, scan, { ...options, frames: undefined })) {
     const { image, index } = frame, shape = studyShape(scan, image);
     if (scan.frameShape.length === 0) study = reshape(image, shape);
     else (study ??= zeros(shape, typeOf(image))).data.set(image.data, index * image.data.length);
     motion.push(...frame.motion ?? []);
-    for (const notice of frame.notices) notices.add(notice);
+    noted.push({ index, notices: frame.notices });
   }
+  const geometry = studyGeometry(scan, options);
   return {
-    image: { ...study!, ...scan.geometry && { geometry: scan.geometry } },
+    image: { ...study!, ...geometry && { geometry } },
     motion: motion.length > 0 ? motion : undefined,
-    notices: [...notices],
+    notices: studyNotices(noted, elementCount(scan.frameShape)),
   };
 }
 
 /** The shape of all frames together, given one of them. */
 export function studyShape(scan: Scan, frame: NdArray): number[] {
   return squeeze([...scan.frameShape, ...frame.shape]);
+}
+
+/** Where the study's voxels lie. A coil axis before a slice's own must not pass for its depth. */
+export function studyGeometry(scan: Scan, options: ReconOptions): ImageGeometry | undefined {
+  const { geometry, trajectory: { dimensions } } = scan;
+  const hasCoilAxis = options.combine === "none" &&
+    Math.min(scan.coils, options.virtualCoils ?? Infinity) > 1;
+  return geometry && hasCoilAxis ? { ...geometry, spatialAxes: dimensions } : geometry;
 }

@@ -27,14 +27,14 @@ export async function writeReport(path: string, run: ReportedRun): Promise<void>
     matrix: scan.matrix,
     motion: study.motion,
     residuals: study.residuals,
-    settings: [
+    decisions: [
       ["engine", `${engine.name} (${engine.description})`],
       ["coils", String(scan.coils)],
       ["precision", settings.precision],
       ["tolerance", settings.tolerance.toExponential()],
       ...study.decisions,
     ],
-    timings: Object.entries(study.timings),
+    timings: study.timings,
     notices: [...scan.notices, ...study.notices],
   });
   await writeAtomically(path, page);

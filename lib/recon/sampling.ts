@@ -1,16 +1,18 @@
 /** All that follows from where a frame's samples lie, and so serves every frame that is alike. */
-import { elementCount, type NdArray } from "../array.ts";
+import { elementCount, formatShape, type NdArray } from "../array.ts";
 import { planSummedWeights } from "../density/summed.ts";
 import { densityWeights } from "../density/weights.ts";
 import type { Engine } from "../engine.ts";
 import type { EngineBuffer } from "../engine/buffer.ts";
 import type { Transform } from "../engine/fourier.ts";
+import { KweaveError } from "../errors.ts";
 import { formatMatrix } from "../matrix.ts";
 import { type PlannedTransform, planTransform } from "../nufft/transform.ts";
 import { sampleTimes } from "../off_resonance/times.ts";
 import { withOffResonance } from "../off_resonance/transform.ts";
+import { advance } from "../progress.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
-import { checkedWeights } from "../validate.ts";
+import { checkedWeights, unravel } from "../validate.ts";
 import type { ReconSettings } from "./options.ts";
 import type { Timed } from "./stopwatch.ts";
 import { samplesWithin, trimTrajectory, trimValues } from "./trim.ts";
@@ -58,11 +60,12 @@ export async function planSampling(
         `${formatMatrix(matrix)}.`,
     );
   }
-  // Trimmed spokes are no longer a lattice, but they were one when the method was asked for.
-  const options = kept && settings.method === "reverse"
+  // Trimmed or delayed spokes are no longer a lattice, but were one when the method was asked for.
+  const options = settings.method === "reverse" && !("strips" in trajectory)
     ? { ...settings, method: "gather" as const }
     : settings;
 
+  advance(settings, { stage: "planning", done: 0, total: 1 });
   using owned = new DisposableStack();
   const summed = settings.density === "summed";
   const planned: PlannedTransform = owned.use(
@@ -115,22 +118,39 @@ export async function planSampling(
 async function weightsOf(
   engine: Engine,
   { trajectory: whole, weights: given, bladeWeights }: SamplingInputs,
-  { matrix, precision, density, signal }: ReconSettings,
+  { matrix, precision, density, iterations, onProgress, signal }: ReconSettings,
   trimmed: Trajectory,
   kept?: Uint32Array,
 ): Promise<NdArray> {
   const trim = (weights: NdArray): NdArray => kept ? trimValues(weights.data, kept) : weights;
-  if (given && density === undefined) return trim(checkedWeights(given, whole.shape, precision));
+  if (given && density === undefined) {
+    const weights = checkedWeights(given, whole.shape, precision);
+    if (iterations) requireNoneNegative(weights);
+    return trim(weights);
+  }
   const method = density === "summed" ? undefined : density;
-  const options = { matrix, method, precision, bladeWeights, signal };
+  const options = { matrix, method, precision, bladeWeights, onProgress, signal };
   // A closed form needs the whole geometry; an iteration must not see samples that wrap.
   return whole.kind !== "coordinates" && method !== "pipe-menon" && method !== "jackson"
     ? trim(await densityWeights(engine, whole, options))
     : await densityWeights(engine, trimmed, options);
 }
 
+/** With a negative weight the solver's problem has no minimum. */
+function requireNoneNegative({ data, shape }: NdArray): void {
+  const at = data.findIndex((weight) => weight < 0);
+  if (at < 0) return;
+  throw new KweaveError(
+    `Cannot solve for the image: weights must be at least 0, and weight ` +
+      `${formatShape(unravel(at, shape))} is ${data[at]}`,
+  );
+}
+
 /** The time of each sample of a readout, or of all samples. */
-function timesOf(inputs: SamplingInputs, settings: ReconSettings): NdArray {
+export function timesOf(
+  inputs: Pick<SamplingInputs, "nominal" | "sampleNumbers" | "dwellSeconds">,
+  settings: ReconSettings,
+): NdArray {
   const { sampleNumbers, dwellSeconds, nominal: { shape } } = inputs;
   const { echoTimeSeconds } = settings;
   const counted = sampleNumbers && dwellSeconds !== undefined

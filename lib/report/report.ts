@@ -1,7 +1,9 @@
 import { type ArraySource, elementCount, type NdArray, sourceOf } from "../array.ts";
 import { formatMatrix, type MatrixLike, resolveMatrix } from "../matrix.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
-import type { Trajectory } from "../trajectory/trajectory.ts";
+import type { Decision } from "../recon/sampling.ts";
+import type { Timings } from "../recon/stopwatch.ts";
+import { requireTrajectory, type Trajectory } from "../trajectory/trajectory.ts";
 import { lineChart } from "./chart.ts";
 import { imageSection } from "./images.ts";
 import { kspaceSection } from "./kspace.ts";
@@ -9,8 +11,8 @@ import { counted, type Markup, markup, rounded } from "./markup.ts";
 import { motionSection } from "./motion.ts";
 import { STYLE } from "./style.ts";
 
-/** What a report shows. All text is shown as text, whatever it holds. */
-export interface Report {
+/** What a report shows. A result of `reconstructFrames` can be spread into it. All text is shown as text, whatever it holds. */
+export interface ReportContent {
   /** The page's heading, such as the scan's file name. */
   readonly title: string;
   /** One image or a series, `[..., z, y, x]`. Of a complex one the magnitude is shown. */
@@ -28,9 +30,9 @@ export interface Report {
   /** A solver's relative residual after each iteration. */
   readonly residuals?: readonly number[];
   /** How the image was made. */
-  readonly settings?: readonly (readonly [label: string, text: string])[];
+  readonly decisions?: readonly Decision[];
   /** How long each stage took. */
-  readonly timings?: readonly (readonly [label: string, milliseconds: number])[];
+  readonly timings?: Readonly<Timings>;
   /** What the reader should know, a sentence each. */
   readonly notices?: readonly string[];
 }
@@ -53,7 +55,7 @@ function describe({ kind, shape }: Trajectory): string {
   return `${name}, ${counts.map((count, axis) => counted(count, nouns[axis])).join(" of ")}`;
 }
 
-function framesOf(motion: Report["motion"] = []): (readonly BladeMotion[])[] {
+function framesOf(motion: ReportContent["motion"] = []): (readonly BladeMotion[])[] {
   const frames = (Array.isArray(motion[0]) ? motion : [motion]) as (readonly BladeMotion[])[];
   return frames.filter((blades) => blades.length > 0);
 }
@@ -74,14 +76,14 @@ function residualsSection(residuals: readonly number[]): Markup {
   return markup`<section><h2>Convergence</h2>${chart}</section>`;
 }
 
-function settingsSection(settings: NonNullable<Report["settings"]>): Markup {
-  const rows = settings.map(([label, text]) =>
+function settingsSection(decisions: readonly Decision[]): Markup {
+  const rows = decisions.map(([label, text]) =>
     markup`<tr><th>${label}</th><td>${text}</td></tr>\n`
   );
   return markup`<section><h2>Settings</h2><table>${rows}</table></section>`;
 }
 
-function timingsSection(timings: NonNullable<Report["timings"]>): Markup {
+function timingsSection(timings: readonly [label: string, milliseconds: number][]): Markup {
   const longest = Math.max(...timings.map(([, milliseconds]) => milliseconds)) || 1;
   const rows = timings.map(([label, milliseconds]) => {
     const time = milliseconds < 1000
@@ -109,15 +111,17 @@ function timingsSection(timings: NonNullable<Report["timings"]>): Markup {
  * console.log(page.length);
  * ```
  */
-export async function renderReport(report: Report): Promise<string> {
-  const { title, trajectory, residuals = [], settings = [], timings = [], notices = [] } = report;
+export async function renderReport(report: ReportContent): Promise<string> {
+  const { title, trajectory, residuals = [], decisions = [], notices = [] } = report;
+  const timings = Object.entries(report.timings ?? {});
+  requireTrajectory("make the report", trajectory);
   const matrix = resolveMatrix(report.matrix, trajectory.dimensions);
   const frames = framesOf(report.motion), before = report.before && sourceOf(report.before);
   const images = await imageSection(sourceOf(report.image), before, matrix);
   const kspace = await kspaceSection(trajectory, matrix);
   const details = [
     residuals.length > 0 && residualsSection(residuals),
-    settings.length > 0 && settingsSection(settings),
+    decisions.length > 0 && settingsSection(decisions),
     timings.length > 0 && timingsSection(timings),
   ];
   return markup`<!doctype html>

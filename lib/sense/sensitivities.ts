@@ -59,3 +59,18 @@ export async function normalise(
   await engine.divideByMagnitude(images, images, norms, least);
   return least;
 }
+
+/**
+ * Gives `maps`, in place, the phase of the blurred coil images `centers`. Phase correction takes the
+ * coils' own phase from the samples, and sensitivities that still had it would cancel each other.
+ */
+export async function adoptPhase(
+  engine: Engine,
+  maps: EngineBuffer,
+  centers: EngineBuffer,
+): Promise<void> {
+  using turns = await engine.allocate(maps.length, maps);
+  await engine.multiply(turns, centers, maps, { conjugate: true });
+  await engine.divideByMagnitude(turns, turns, turns, 1e-36);
+  await engine.multiply(maps, maps, turns);
+}

@@ -9,7 +9,7 @@ import type { RunOptions } from "../progress.ts";
 import { conjugateGradients, type NormalOperator } from "./conjugate_gradients.ts";
 import { keepCenter, keepCovered } from "./filters.ts";
 import { planRoundTrip, type RoundTripOptions } from "./normal.ts";
-import { brightLevel, normalise } from "./sensitivities.ts";
+import { adoptPhase, brightLevel, normalise } from "./sensitivities.ts";
 
 export interface SolveOptions
   extends Pick<RoundTripOptions, "transform" | "trajectory" | "toeplitz">, RunOptions {
@@ -66,7 +66,8 @@ const [LEAST_PENALTY, MOST_PENALTY] = [1e-3, 0.1];
  */
 export async function solve(engine: Engine, options: SolveOptions): Promise<Solution> {
   const { transform, trajectory, matrix, samples, weights, iterations, signal } = options;
-  requireSolverOptions(options);
+  requireCount("solve for the image", "the number of iterations", iterations);
+  requireRegularization(options.regularization);
   const pixels = pixelCount(matrix), coils = samples.length / elementCount(trajectory.shape);
   const real = { precision: samples.precision, complex: false };
   using work = new DisposableStack();
@@ -112,7 +113,11 @@ export async function solve(engine: Engine, options: SolveOptions): Promise<Solu
     await normal(out, out);
     await engine.multiply(out, out, freedom);
   };
-  const descend = async (iterations: number, regularization: number, run: RunOptions) => {
+  const descend = async (
+    iterations: number,
+    regularization: number,
+    run: RunOptions,
+  ): Promise<number[]> => {
     await engine.combine(step, 1, gradient);
     const settings = { ...run, iterations, regularization, stopAt: CONVERGED };
     return await conjugateGradients(engine, freeNormal, step, settings);
@@ -145,15 +150,11 @@ export async function solve(engine: Engine, options: SolveOptions): Promise<Solu
   return { image, residuals, regularization, [Symbol.dispose]: () => owned.dispose() };
 }
 
-export function requireSolverOptions(
-  { iterations, regularization = 0 }: Pick<SolveOptions, "iterations" | "regularization">,
-): void {
-  requireCount("solve for the image", "the number of iterations", iterations);
-  if (!(regularization >= 0 && regularization < Infinity)) {
-    throw new KweaveError(
-      `Cannot solve for the image: the regularization must be finite and at least 0, got ${regularization}`,
-    );
-  }
+export function requireRegularization(regularization = 0): void {
+  if (regularization >= 0 && regularization < Infinity) return;
+  throw new KweaveError(
+    `Cannot solve for the image: the regularization must be finite and at least 0, got ${regularization}`,
+  );
 }
 
 /**
@@ -178,12 +179,7 @@ async function calibrate(
   using centers = await engine.allocate(coilImages.length, coilImages);
   await engine.combine(centers, 1, coilImages);
   await keepCenter(engine, centers, matrix);
-  if (rephase) {
-    using turns = await engine.allocate(maps.length, maps);
-    await engine.multiply(turns, centers, maps, { conjugate: true });
-    await engine.divideByMagnitude(turns, turns, turns, 1e-36);
-    await engine.multiply(maps, maps, turns);
-  }
+  if (rephase) await adoptPhase(engine, maps, centers);
   await engine.sumProducts(blurred, centers, maps);
   return leastNorm;
 }

@@ -8,7 +8,7 @@ import type { Trajectory } from "../trajectory/trajectory.ts";
 const LARGEST_CENTER_OFFSET = 0.5;
 
 /** The field of view along y over that along x. */
-export function aspectOf(trajectory: Trajectory): number {
+function aspectOf(trajectory: Trajectory): number {
   return "strips" in trajectory ? trajectory.strips.aspect : 1;
 }
 

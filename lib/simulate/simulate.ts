@@ -3,21 +3,30 @@ import type { Delays } from "../delay/apply.ts";
 import type { Engine } from "../engine.ts";
 import { KweaveError, requireChoice, requireCount } from "../errors.ts";
 import { type MatrixLike, resolveMatrix } from "../matrix.ts";
+import type { Timing } from "../off_resonance/times.ts";
 import type { RunOptions } from "../progress.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import { seededRandom } from "../random.ts";
 import { coordinatesOf } from "../trajectory/coordinates.ts";
-import type { Trajectory } from "../trajectory/trajectory.ts";
-import { type BladeOptions, playBlades } from "./blades.ts";
+import { requireTrajectory, type Trajectory } from "../trajectory/trajectory.ts";
+import { playBlades } from "./blades.ts";
 import { coilArray, writeSensitivities } from "./coils.ts";
 import { idealImages } from "./ideal.ts";
+import type { Ellipsoid } from "./phantom.ts";
+import type { Pose, RandomMotion } from "./poses.ts";
 import { delayed } from "./scanner_errors.ts";
-import { chooseSubjects, type SubjectOptions } from "./subjects.ts";
+import { chooseSubjects } from "./subjects.ts";
 
 /** What to scan, and what goes wrong meanwhile. By default nothing does. */
-export interface SimulateOptions extends SubjectOptions, BladeOptions, RunOptions {
+export interface SimulateOptions extends Timing, RunOptions {
   /** The size of the image. */
   readonly matrix: MatrixLike;
+  /** A real or complex image of the matrix's size, to scan instead of a phantom. */
+  readonly image?: NdArray;
+  /** The ellipsoids to scan; a 2D scan sees the plane z = 0. Default: a head, from 0 to 1. */
+  readonly phantom?: readonly Ellipsoid[];
+  /** The object's off-resonance, which moves with it: real, `[y, x]` or `[z, y, x]` of any size. */
+  readonly fieldMapHz?: NdArray;
   /** Receive coils, which stand around the object and do not move with it. Default 1, uniform. */
   readonly coils?: number;
   /**
@@ -29,6 +38,12 @@ export interface SimulateOptions extends SubjectOptions, BladeOptions, RunOption
   readonly seed?: number;
   /** Gradient delays in samples: a spoke along `(c, s)` moves by `(x c + xy s, xy c + y s)`. */
   readonly delay?: Delays;
+  /** The object's pose during each blade, or the limits of random ones. */
+  readonly motion?: RandomMotion | readonly Pose[];
+  /** Gives each blade a random phase, and moves it by up to half a cycle per field of view. */
+  readonly bladePhase?: boolean;
+  /** Blades, counted from 0, that see another slice, as after motion through the plane. */
+  readonly spoiledBlades?: readonly number[];
   /** The precision of the results. Default `single`. */
   readonly precision?: Precision;
 }
@@ -83,8 +98,9 @@ export async function simulate(
   trajectory: Trajectory,
   options: SimulateOptions,
 ): Promise<Simulation> {
+  requireTrajectory("simulate", trajectory);
+  const { dimensions, shape } = trajectory, matrix = resolveMatrix(options?.matrix, dimensions);
   const { coils: coilCount = 1, noise = 0, seed = 1, precision = "single" } = options;
-  const { dimensions, shape } = trajectory, matrix = resolveMatrix(options.matrix, dimensions);
   requireCount("simulate", "the number of coils", coilCount);
   requireCount("simulate", "the seed", seed, 0);
   requireChoice("simulate", "the precision", precision, PRECISIONS);

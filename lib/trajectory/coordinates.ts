@@ -19,7 +19,13 @@ import { firstNonFinite, requireArray } from "../validate.ts";
 import { sphereCoordinates } from "./sphere.ts";
 import { spiralCoordinates } from "./spiral.ts";
 import { stripCoordinates } from "./strips.ts";
-import { type CoordinateTrajectory, type Trajectory, UNITS, type Units } from "./trajectory.ts";
+import {
+  type CoordinateTrajectory,
+  requireTrajectory,
+  type Trajectory,
+  UNITS,
+  type Units,
+} from "./trajectory.ts";
 
 const ACTION = "read the trajectory";
 
@@ -77,6 +83,7 @@ export function coordinatesOf(
   matrix: MatrixLike,
   precision: Precision = "double",
 ): NdArray {
+  requireTrajectory("list the coordinates", trajectory);
   const data = flatten(trajectory, resolveMatrix(matrix, trajectory.dimensions), precision);
   return { shape: [...trajectory.shape, trajectory.dimensions], data, complex: false };
 }

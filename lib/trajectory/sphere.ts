@@ -96,7 +96,7 @@ export function sphereCoordinates(
 }
 
 /** The signed distance from the centre of each sample of a readout, as a fraction of the radius. */
-export function readoutRadii(trajectory: Radial3dTrajectory | TwistedTrajectory): Float64Array {
+function readoutRadii(trajectory: Radial3dTrajectory | TwistedTrajectory): Float64Array {
   const samples = trajectory.shape[1], radius = new Float64Array(samples);
   if (trajectory.kind === "radial3d") {
     return radius.map((_, sample) => 2 * (sample - origin(samples)) / samples);

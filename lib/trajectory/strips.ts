@@ -1,3 +1,4 @@
+import { allocateFloats } from "../array.ts";
 import { KweaveError, requireCount, requireFinite } from "../errors.ts";
 import { type MatrixLike, origin, resolveMatrix } from "../matrix.ts";
 import type { PropellerTrajectory, RadialTrajectory, Strips } from "./trajectory.ts";
@@ -90,7 +91,7 @@ export function goldenTrajectory(options: Omit<RadialOptions, "angleStepDeg">): 
 /** `[strip, line, sample, axis]` in cycles per field of view. */
 export function stripCoordinates(strips: Strips): Float64Array {
   const { angles, lines, samples, center, centerLine, sampleStep, lineStep, aspect } = strips;
-  const k = new Float64Array(2 * angles.length * lines * samples);
+  const k = allocateFloats(2 * angles.length * lines * samples, "double") as Float64Array;
   let at = 0;
   for (const angle of angles) {
     const cos = Math.cos(angle), sin = Math.sin(angle);
@@ -116,7 +117,9 @@ export function stripRadius(strips: Strips): number {
 }
 
 function evenAngles(count: number, firstDeg: number, stepDeg: number): Float64Array {
-  return new Float64Array(count).map((_, index) => firstDeg + index * stepDeg);
+  return (allocateFloats(count, "double") as Float64Array).map((_, index) =>
+    firstDeg + index * stepDeg
+  );
 }
 
 function makeStrips(

@@ -1,5 +1,5 @@
 import type { FloatArray } from "../array.ts";
-import type { Dimensions } from "../matrix.ts";
+import { KweaveError } from "../errors.ts";
 
 /** The units of k-space coordinates. A matrix of N spans N cycles/fov, 1 cycle/pixel, 2 pi radians. */
 export type Units = "cycles/fov" | "cycles/pixel" | "radians" | "1/m";
@@ -34,37 +34,49 @@ export interface Strips {
 
 /** Blades of parallel lines (Yang 2013, Eqs. 1 to 3). */
 export interface PropellerTrajectory {
+  /** Tells the kinds of trajectory apart. */
   readonly kind: "propeller";
+  /** The axes of k-space. */
   readonly dimensions: 2;
   /** `[blade, line, sample]` */
   readonly shape: readonly number[];
+  /** Where the samples lie. */
   readonly strips: Strips;
 }
 
 /** Spokes in a plane, at any angles. */
 export interface RadialTrajectory {
+  /** Tells the kinds of trajectory apart. */
   readonly kind: "radial";
+  /** The axes of k-space. */
   readonly dimensions: 2;
   /** `[spoke, sample]` */
   readonly shape: readonly number[];
+  /** Where the samples lie. */
   readonly strips: Strips;
 }
 
 /** Turned copies of one arm, whose radius grows as `t ** power` for `t` from 0 to 1. */
 export interface SpiralTrajectory {
+  /** Tells the kinds of trajectory apart. */
   readonly kind: "spiral";
+  /** The axes of k-space. */
   readonly dimensions: 2;
   /** `[arm, sample]` */
   readonly shape: readonly number[];
   /** The largest |k| along x and y, in cycles per field of view. */
   readonly radii: readonly number[];
+  /** The turns of each arm. */
   readonly turns: number;
+  /** The power of time that the radius follows. */
   readonly power: number;
 }
 
 /** Spokes through the centre, their directions on a Fibonacci lattice of the sphere. */
 export interface Radial3dTrajectory {
+  /** Tells the kinds of trajectory apart. */
   readonly kind: "radial3d";
+  /** The axes of k-space. */
   readonly dimensions: 3;
   /** `[spoke, sample]` */
   readonly shape: readonly number[];
@@ -74,7 +86,9 @@ export interface Radial3dTrajectory {
 
 /** Twisted projections: arms that leave the centre straight, then wind on cones about z. */
 export interface TwistedTrajectory {
+  /** Tells the kinds of trajectory apart. */
   readonly kind: "twisted";
+  /** The axes of k-space. */
   readonly dimensions: 3;
   /** `[arm, sample]` */
   readonly shape: readonly number[];
@@ -86,12 +100,15 @@ export interface TwistedTrajectory {
 
 /** Any samples, by their coordinates. */
 export interface CoordinateTrajectory {
+  /** Tells the kinds of trajectory apart. */
   readonly kind: "coordinates";
-  readonly dimensions: Dimensions;
+  /** The axes of k-space. */
+  readonly dimensions: 2 | 3;
   /** The shape of one coil's samples. */
   readonly shape: readonly number[];
   /** Finite coordinates, `[...shape, axis]` with x first. */
   readonly data: FloatArray;
+  /** The units of `data`. */
   readonly units: Exclude<Units, "1/m">;
 }
 
@@ -103,3 +120,9 @@ export type Trajectory =
   | Radial3dTrajectory
   | TwistedTrajectory
   | CoordinateTrajectory;
+
+/** Refuses what is no trajectory, which is most often a bare array of coordinates. */
+export function requireTrajectory(action: string, trajectory: Trajectory): void {
+  if (typeof trajectory?.kind === "string") return;
+  throw new KweaveError(`Cannot ${action}: coordinates must first go through trajectoryFrom`);
+}

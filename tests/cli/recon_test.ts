@@ -111,6 +111,8 @@ Deno.test("bad input and usage end with a short message, and harm no file", asyn
     [1, "nowhere", ["good.npy", ...golden, ...kept, "-o", "nowhere/image.png"]],
     [1, "PROPELLER", ["good.npy", ...golden, ...kept, "--motion-out", "motion.csv"]],
     [1, "\\u{1b}", ["\x1b[2J.npy", ...golden, ...kept]],
+    [1, "same file", ["good.npy", ...golden, "-o", "both.mat:a", "-o", "both.mat:b"]],
+    [2, "empty", ["good.npy", ...golden, ...kept, "--parts", ""]],
     [2, "256x192", ["good.npy", "--matrix", "16.5", ...kept]],
     [2, "--parts", ["good.npy", ...golden, "--shard", "0/2"]],
   ];

@@ -26,3 +26,25 @@ Deno.test("merged shares equal a single run, in image, geometry and motion", asy
   }
   assertEquals((await folder.kweave("merge", "parts", "-o", "blades.npy")).status, 1);
 });
+
+Deno.test("a run that failed on a flag leaves its folder of parts free", async () => {
+  using folder = workFolder();
+  await writeArray(folder.at("spokes.npy"), noise(2, [9, 16]));
+  const recon = [
+    "recon",
+    "spokes.npy",
+    "-t",
+    "golden",
+    "--engine",
+    "reference",
+    "--parts",
+    "parts",
+  ];
+  assertEquals((await folder.kweave(...recon, "--kernel-width", 99)).status, 1);
+  const { status, stderr } = await folder.kweave(...recon);
+  assertEquals(status, 0, stderr);
+  assertStringIncludes(
+    (await folder.kweave(...recon, "--kernel-width", 4)).stderr,
+    "another study",
+  );
+});

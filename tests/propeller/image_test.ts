@@ -65,3 +65,10 @@ testOnEngines("blades given as a flat list of coordinates are corrected", async 
   assertPoses(found.motion!, truth);
   assertLess(await errorOf(engine, found.image, options), 0.02);
 }, CPU);
+
+testOnEngines("given sensitivities combine blades whose phase was corrected", async (engine) => {
+  const scanned = await movingScan(engine, { coils: 4 }), { sensitivities } = scanned;
+  const scan = scanFrom(scanned.samples, scanned);
+  const { image } = await reconstruct(engine, scan, { sensitivities });
+  assertLess(relativeError(image, (await reconstruct(engine, scan)).image), 0.05);
+}, CPU);

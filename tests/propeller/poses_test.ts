@@ -171,3 +171,20 @@ test("poses of a real head are found", async (engine) => {
   const { motion, truth } = await estimate(engine, options);
   assertPoses(motion, truth, { degrees: 0.025, pixels: 0.01 });
 }, withScans);
+
+testOnEngines("with a field map, off-resonance is not taken for motion", async (engine) => {
+  const mapOf = (...hertz) => ({ shape: [1, 2], data: Float32Array.from(hertz), complex: false });
+  const field = { fieldMapHz: mapOf(40, 120), dwellSeconds: 8e-5 };
+  const { samples, trajectory, matrix, motion } = await movingScan(engine, field);
+  const posesWith = async (options) =>
+    (await correctMotion(engine, samples, trajectory, { matrix, ...options })).motion;
+  assertPoses(await posesWith(field), motion, { degrees: 0.1, pixels: 0.03 });
+  // Without the map the shifts are off by most of a pixel, and a map of zeros changes nothing.
+  const blind = await posesWith({});
+  assertLess(
+    0.3,
+    Math.max(...blind.map((pose, b) => Math.abs(pose.shiftXPx - motion[b].shiftXPx))),
+  );
+  const same = { degrees: 1e-3, pixels: 1e-3 };
+  assertPoses(await posesWith({ ...field, fieldMapHz: mapOf(0, 0) }), blind, same);
+}, { only: ["cpu"] });

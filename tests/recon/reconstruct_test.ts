@@ -205,12 +205,60 @@ Deno.test("options that would be ignored are refused", async () => {
     [{ corrections: ["rotation"] }, "PROPELLER"],
     [{ combine: "rss", part: "phase" }, "no phase"],
     [{ density: "summed", iterations: 2 }, "solver"],
+    [{ estimator: "whole-step" }, "PROPELLER"],
+    [{ delay: { x: 1e9, y: 0, xy: 0 } }, "longer than a spoke"],
+    [{ delay: "none" }, "auto"],
     [{ frequencies: 8 }, "field map"],
     [{ regularization: 0.1 }, "iterations"],
-    [{ fieldMapHz: noise(4, [3, 8, 8], "single", false) }, "[3, 8, 8]"],
+    [{
+      fieldMapHz: noise(4, [3, 8, 8], "single", false),
+      sampleTimesSeconds: noise(5, [64], "single", false),
+    }, "[3, 8, 8]"],
     [{ fieldMapHz: noise(4, [8, 8], "single", false) }, "dwell"],
   ];
   for (const [options, mention] of refusals) {
     await assertRejects(() => reconstruct(engine, scan, options), KweaveError, mention);
   }
+});
+
+Deno.test("the solver refuses negative weights", async () => {
+  using engine = await openEngine();
+  const weights = { shape: [16], data: new Float32Array(16).fill(1).with(5, -1), complex: false };
+  const scan = scanFrom(noise(3, [9, 16]), { trajectory: "golden", matrix: 8, weights });
+  await assertRejects(() => reconstruct(engine, scan, { iterations: 2 }), KweaveError, "[0, 5]");
+});
+
+Deno.test("delayed spokes still take the method reverse", async () => {
+  using engine = await openEngine();
+  const { scan } = await simulated(spokes), delay = { x: 0.5, y: -0.3, xy: 0.1 };
+  const { image } = await reconstruct(engine, scan, { delay, method: "reverse" });
+  assertClose(image, (await reconstruct(engine, scan, { delay, method: "exact" })).image, 1e-4);
+});
+
+Deno.test("one image reports its stages, and stops between them when aborted", async () => {
+  using engine = await openEngine();
+  const { scan } = await simulated(spokes), stages = new Set(), controller = new AbortController();
+  const onProgress = ({ stage }) => stages.add(stage) && stage === "gridding" && controller.abort();
+  const options = { density: "pipe-menon", onProgress, signal: controller.signal };
+  await assertRejects(() => reconstruct(engine, scan, options), DOMException);
+  assertEquals([...stages], ["planning", "density weights", "gridding"]);
+});
+
+Deno.test("a notice that holds for some frames names them", async () => {
+  using engine = await openEngine();
+  const trajectory = propellerTrajectory({ matrix, blades: 5, lines: 12, samples: 48 });
+  const { samples } = await simulate(engine, trajectory, { matrix });
+  const study = zeros([3, ...samples.shape], { precision: "single", complex: true });
+  study.data.set(samples.data);
+  const { notices } = await reconstruct(engine, scanFrom(study, { trajectory, matrix }));
+  assertStringIncludes(notices.join(), "In frames 1-2: Motion is not corrected");
+});
+
+Deno.test("uncombined coils do not pass for the depth of a stack of slices", async () => {
+  using engine = await openEngine();
+  const slices = scanFrom(noise(3, [2, 3, 9, 16]), { trajectory: "golden", matrix: 8 });
+  const scan = { ...slices, geometry: { voxelMm: [1, 1, 5], spatialAxes: 3 } };
+  const axesWith = async (options) =>
+    (await reconstruct(engine, scan, options)).image.geometry.spatialAxes;
+  assertEquals([await axesWith({}), await axesWith({ combine: "none" })], [3, 2]);
 });

@@ -35,8 +35,8 @@ Deno.test("the user's text stays text, and the page loads nothing", async () => 
     ...PLAIN,
     title: text,
     notices: [text],
-    settings: [[text, text]],
-    timings: [[text, 1]],
+    decisions: [[text, text]],
+    timings: { [text]: 1 },
   });
   assertEquals(page.split("&#60;script&#62;alert(&#34;x&#34;)").length - 1, 6);
   assert(!/<script|<a |&amp;|\u202e|\0|url\(|(src|href)="(?!data:)/.test(page));
@@ -101,7 +101,7 @@ Deno.test("motion, residuals and timings appear with their numbers, even awkward
     image: point([8, 8], 0, 0),
     motion: [{ rotationDeg: -7.25, shiftXPx: 0, shiftYPx: 1e-9, weight: 0.125 }],
     residuals: [0.5, 1e-7, 0],
-    timings: [["Gridding", 1234], ["Nothing", 0]],
+    timings: { Gridding: 1234, Nothing: 0 },
   });
   for (const text of ["<td>-7.250</td>", "<td>0.125</td>", "1.23 s", "Convergence"]) {
     assertStringIncludes(page, text);
