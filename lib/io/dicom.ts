@@ -59,7 +59,7 @@ export async function writeDicom(
     const bytes = encodeDicom(MR_IMAGE_STORAGE, uidFor(`${study} image ${i}`), [
       ...patientAttributes(options.patient),
       ...seriesAttributes(study, series[number], number),
-      ...planeAttributes(placement, index),
+      ...planeAttributes(placement, index, options.geometry?.thicknessMm),
       ...await pixelAttributes(series[number], index, rows, columns),
     ]);
     const name = `kweave-${String(i + 1).padStart(Math.max(4, String(total).length), "0")}.dcm`;
@@ -153,10 +153,10 @@ function seriesAttributes(study: string, { kind }: Series, number: number): Attr
   ];
 }
 
-function planeAttributes(placement: Placement, index: number): Attribute[] {
+function planeAttributes(placement: Placement, index: number, thickness?: number): Attribute[] {
   const { voxelMm: [dx, dy, dz], directions: [x, y], lengths: [, , slices, ...others] } = placement;
   return [
-    [0x00180050, "DS", decimals(dz)], // Slice Thickness
+    [0x00180050, "DS", decimals(thickness ?? dz)], // Slice Thickness
     [0x00180088, "DS", decimals(dz)], // Spacing Between Slices
     [0x00200013, "IS", `${index + 1}`], // Instance Number
     [0x00200032, "DS", decimals(...positionOf(placement, [0, 0, index % slices]))], // Position

@@ -4,8 +4,9 @@ import { KweaveError } from "../errors.ts";
 import type { MatrixLike } from "../matrix.ts";
 import { requireArray, requireFiniteValues } from "../validate.ts";
 import { type Layout, matchedLayout } from "./layout.ts";
-import { type Axis, type Match, matchAxes } from "./match.ts";
+import { type Axis, isFlat, matchAxes } from "./match.ts";
 import { READ_SCAN } from "./options.ts";
+import { changeAlong, unflatten, type Unflattened, type ValueAt } from "./order.ts";
 import { select, type Selection, stridesOf } from "./strided.ts";
 
 export interface Coordinates {
@@ -16,9 +17,14 @@ export interface Coordinates {
   readonly components: Axis;
   /** The largest magnitude of each component. */
   readonly reach: readonly number[];
+  /** Whether there is a third component that is never negative, and so may hold weights. */
+  readonly unsignedKz: boolean;
 }
 
-type Reading = Omit<Coordinates, "reach">;
+type Reading = Omit<Coordinates, "reach" | "unsignedKz">;
+
+/** This many elements of each axis show how the radius changes along it. */
+const CORNER = 32;
 
 export function axesOf(array: NdArray): Axis[] {
   const parts = array.complex ? 2 : 1, strides = stridesOf(array.shape);
@@ -54,11 +60,13 @@ function readingsOf(array: NdArray): Reading[] {
 function measure(reading: Reading, matrix?: MatrixLike): Coordinates {
   const { data, components: { length, stride } } = reading;
   const step = reading.axes.reduce((least, axis) => Math.min(least, axis.stride), stride);
+  let signedKz = false;
   const reach = Array.from({ length }, (_, component) => {
     let largest = 0;
     for (let block = component * stride; block < data.length; block += length * stride) {
       for (let i = block; i < block + stride; i += step) {
         largest = Math.max(largest, Math.abs(data[i]));
+        signedKz ||= component === 2 && data[i] < 0;
       }
     }
     return largest;
@@ -66,7 +74,8 @@ function measure(reading: Reading, matrix?: MatrixLike): Coordinates {
   const hasDepth = typeof matrix === "object" && (matrix.z ?? 1) > 1;
   // Turning a plane of coordinates in single precision leaves rounding errors in kz.
   if (length === 3 && !hasDepth && reach[2] <= 1e-7 * Math.max(...reach)) reach.pop();
-  return { ...reading, components: { length: reach.length, stride }, reach };
+  const unsignedKz = reach.length === 3 && !signedKz && !hasDepth;
+  return { ...reading, components: { length: reach.length, stride }, reach, unsignedKz };
 }
 
 /** The likeliest reading, where there are no samples to match. */
@@ -87,18 +96,37 @@ export function mismatch(samples: readonly number[], trajectory: readonly number
   );
 }
 
+/** A sample's distance from k = 0, by its first `count` components. */
+function radiusIn({ data, components }: Coordinates, count = components.length): ValueAt {
+  return (at) => {
+    let squared = 0;
+    for (let i = 0; i < count; i++) squared += data[at + i * components.stride] ** 2;
+    return Math.sqrt(squared);
+  };
+}
+
 /**
- * Samples whose coil comes last keep MATLAB's order or their own. The readout is then the axis along
- * which the distance from k = 0 changes more.
+ * Whether readouts run along the first of the samples' axes, not the last. The order decides the
+ * samples' times and what is cut into frames, never which coordinate a sample gets.
  */
-function withReadoutLast(layout: Layout, match: Match, { data, components }: Coordinates): Layout {
-  const { shape, samples, coil } = layout;
-  if (coil === undefined || samples.length < 2 || coil < samples.at(-1)!) return layout;
-  const radius = (at: number): number => Math.hypot(data[at], data[at + components.stride]);
-  const change = (axis: number): number =>
-    Math.abs(radius(Math.floor(shape[axis] / 2) * match.strides[axis]) - radius(0));
-  const reversed = change(samples[0]) > change(samples.at(-1)!);
-  return reversed ? { ...layout, samples: samples.toReversed() } : layout;
+function readsAlongFirst(layout: Layout, strides: readonly number[], k: Coordinates): boolean {
+  const { shape, samples, coil = -1 } = layout, first = samples[0], last = samples.at(-1)!;
+  const inPlane = radiusIn(k, 2), start = inPlane(0);
+  const halfway = (axis: number): number => inPlane(Math.floor(shape[axis] / 2) * strides[axis]);
+  // Samples whose coil comes last keep MATLAB's order or their own, and either is likely.
+  if (coil > last) return Math.abs(halfway(first) - start) > Math.abs(halfway(last) - start);
+
+  // Rings keep their radius along the last axis too, but are long and never cross the centre.
+  const mayBeRings = shape[first] <= shape[last] && halfway(first) >= start / 4;
+  const corner = samples.map((axis) => Math.min(shape[axis], CORNER));
+  const steps = samples.map((axis) => strides[axis]);
+  const change = (axis: number): number => changeAlong(radiusIn(k), corner, steps, axis);
+  return !mayBeRings && change(samples.length - 1) < 1e-3 * change(0);
+}
+
+export interface MatchedCoordinates extends Unflattened {
+  readonly coordinates: Coordinates;
+  readonly layout: Layout;
 }
 
 /** The reading of `array` that fits samples of `shape`, with its stride along each of their axes. */
@@ -106,13 +134,17 @@ export function matchCoordinates(
   array: NdArray,
   shape: readonly number[],
   { matrix, coil }: { matrix?: MatrixLike; coil?: number },
-): { coordinates: Coordinates; layout: Layout; strides: readonly number[] } {
+): MatchedCoordinates {
   for (const reading of readingsOf(array)) {
     const match = matchAxes(shape, reading.axes, coil);
     if (!match) continue;
-    const coordinates = measure(reading, matrix);
-    const layout = withReadoutLast(matchedLayout(match, coil), match, coordinates);
-    return { coordinates, layout, strides: match.strides };
+    const coordinates = measure(reading, matrix), layout = matchedLayout(match, coil);
+    const { strides, notices } = isFlat(reading.axes)
+      ? unflatten("coordinates", radiusIn(coordinates), match.shape, match.strides)
+      : { strides: match.strides, notices: [] };
+    const turned = layout.samples.length > 1 && readsAlongFirst(layout, strides, coordinates);
+    const samples = turned ? layout.samples.toReversed() : layout.samples;
+    return { coordinates, layout: { ...layout, samples }, strides, notices };
   }
   throw mismatch(shape, array.shape);
 }

@@ -1,6 +1,7 @@
 import { type ArraySource, type NdArray, sourceOf } from "../array.ts";
 import type { Dimensions, Matrix, MatrixLike } from "../matrix.ts";
 import { requireArray } from "../validate.ts";
+import { REAL_SAMPLES_DOUBT } from "./doubts.ts";
 import { type Framing, framingOf } from "./frames.ts";
 import { describeLayout, isConventional } from "./layout.ts";
 import { checkScanOptions, type Provenance, READ_SCAN, type ScanOptions } from "./options.ts";
@@ -65,11 +66,11 @@ export function scanOfSource(given: ArraySource, options: ScanOptions, from: Pro
     : [layout.shape[layout.coil], strides[layout.coil]];
 
   const placeOf = placements(sampling, framing);
-  const weightsAt = options.weights && matchWeights(options.weights, layout, framing);
+  const weights = options.weights && matchWeights(options.weights, layout, framing);
   const sharedWeights = sharedByKey<NdArray>();
   const weightsOf = (index: number, structure: Structure): NdArray | undefined => {
-    if (!weightsAt) return undefined;
-    const at = weightsAt(index);
+    if (!weights) return undefined;
+    const at = weights.at(index);
     return sharedWeights(`${at.offset} ${framing.select(index, sampling.strides).offset}`, () => {
       const data = select(options.weights!.data, at);
       return arrange({ shape: at.lengths, data, complex: false }, structure);
@@ -89,7 +90,10 @@ export function scanOfSource(given: ArraySource, options: ScanOptions, from: Pro
     notices: [
       ...pairs ? ["Read the samples' last axis as real and imaginary parts."] : [],
       ...plain ? [] : [`Read the samples as ${describeLayout(layout)}.`],
+      ...source.complex ? [] : [REAL_SAMPLES_DOUBT],
       ...sampling.notices,
+      ...sampling.doubts ?? [],
+      ...weights?.notices ?? [],
       ...framing.notices,
     ],
     async readFrame(index): Promise<Frame> {

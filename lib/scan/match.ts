@@ -17,6 +17,10 @@ export interface Match {
   readonly aligned: number;
 }
 
+export function isFlat(axes: readonly Axis[]): boolean {
+  return axes.filter((axis) => axis.length > 1).length === 1;
+}
+
 function withoutTrailingOnes(lengths: readonly number[]): number {
   return Math.max(1, lengths.findLastIndex((length) => length !== 1) + 1);
 }

@@ -6,6 +6,7 @@ import { coordinatesOf, trajectoryFrom } from "../trajectory/coordinates.ts";
 import { GOLDEN_ANGLE_DEG, propellerTrajectory, radialTrajectory } from "../trajectory/strips.ts";
 import type { Trajectory, Units } from "../trajectory/trajectory.ts";
 import { matchCoordinates, mismatch, selectCoordinates } from "./coordinates.ts";
+import { axisOrderDoubts, coordinateDoubts } from "./doubts.ts";
 import {
   bartCoilAxis,
   conventionalLayout,
@@ -30,6 +31,8 @@ export interface Sampling {
   readonly matrix: Matrix;
   readonly units?: Units;
   readonly notices: readonly string[];
+  /** Signs that an image of these samples would be wrong, which a bare transform need not heed. */
+  readonly doubts?: readonly string[];
   /** How the trajectory advances along each axis of the layout; 0 where it stays the same. */
   readonly strides: readonly number[];
   /** The trajectory of the samples that are selected by these strides. */
@@ -88,7 +91,8 @@ function byName(name: TrajectoryName, layout: Layout, options: ScanOptions): Sam
     );
   }
   const trajectory = namedTrajectory(name, shape, matrix, options);
-  return { layout, matrix, notices, ...wholeOrSpokes(trajectory, layout) };
+  const doubts = axisOrderDoubts(NAMED_AXES[name], layout, matrix);
+  return { layout, matrix, notices, doubts, ...wholeOrSpokes(trajectory, layout) };
 }
 
 function byCoordinates(
@@ -102,7 +106,9 @@ function byCoordinates(
   const reading = { units: scale.units, fovMm: options.fovMm };
   const trajectoryAt = (selection: Selection): Trajectory =>
     trajectoryFrom(selectCoordinates(coordinates, selection), reading);
-  return { ...matched, ...scale, trajectoryAt };
+  const notices = [...matched.notices, ...scale.notices];
+  const doubts = coordinateDoubts(coordinates, scale, options.fovMm);
+  return { ...matched, ...scale, notices, doubts, trajectoryAt };
 }
 
 function byObject(

@@ -9,6 +9,8 @@ export type Vector3 = readonly [number, number, number];
 export interface ImageGeometry {
   /** The distance between voxels along x, y and z (or between slices), in millimetres. */
   readonly voxelMm: Vector3;
+  /** Of a slice, in millimetres, where there are gaps between slices. */
+  readonly thicknessMm?: number;
   /** The unit directions in which x, y and z (or the slice index) grow, if they are known. */
   readonly directions?: readonly [Vector3, Vector3, Vector3];
   /** The centre of the first voxel, in millimetres, if it is known. */

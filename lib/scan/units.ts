@@ -35,14 +35,19 @@ export function cyclesPerFov(perMetre: readonly number[], fovMm?: MatrixLike): n
 }
 
 /** Where the largest coordinate lies, as a multiple of the matrix's edge. */
-function edgeRatio(reach: readonly number[], units: Units, matrix: Matrix, fovMm?: MatrixLike) {
+export function edgeRatio(
+  reach: readonly number[],
+  units: Units,
+  matrix: Matrix,
+  fovMm?: MatrixLike,
+): number {
   if (units === "cycles/pixel") return Math.max(...reach) / 0.5;
   if (units === "radians") return Math.max(...reach) / Math.PI;
   const cycles = units === "1/m" ? cyclesPerFov(reach, fovMm) : reach;
   return Math.max(...cycles.map((k, axis) => k / (matrix[AXES[axis]] / 2)));
 }
 
-function rounded(value: number): number {
+export function rounded(value: number): number {
   return Number(value.toPrecision(3));
 }
 

@@ -1,12 +1,13 @@
 /** Matches density weights to the samples. */
-import { formatShape, type NdArray } from "../array.ts";
+import { formatShape, type NdArray, sameShape } from "../array.ts";
 import { KweaveError } from "../errors.ts";
 import { requireArray, requireFiniteValues } from "../validate.ts";
 import { axesOf, isReal } from "./coordinates.ts";
 import { type Framing, framingOf } from "./frames.ts";
 import { type Layout, sampleShapeOf } from "./layout.ts";
-import { type Axis, matchAligned, matchAxes } from "./match.ts";
+import { type Axis, isFlat, matchAligned, matchAxes, trimShape } from "./match.ts";
 import { READ_SCAN } from "./options.ts";
+import { unflatten } from "./order.ts";
 import { select, type Selection, stridesOf } from "./strided.ts";
 
 /** The strides of weights along `shape`, if they have one for each sample of a readout. */
@@ -22,12 +23,22 @@ function stridesAlong(shape: readonly number[], axes: readonly Axis[]) {
   return axes.length > 1 ? matchAligned(shape, axes)?.strides : undefined;
 }
 
-/** Where each frame's weights lie in `weights.data`. */
-export function matchWeights(
-  weights: NdArray,
-  layout: Layout,
-  framing: Framing,
-): (frame: number) => Selection {
+/** The strides of weights that have the samples' own shape, if they are the same for each coil. */
+function repeatedForCoils(weights: NdArray, { shape, coil }: Layout): number[] | undefined {
+  if (coil === undefined || !sameShape(trimShape(weights.shape), shape)) return undefined;
+  const strides = axesOf(weights).map((axis) => axis.stride), step = strides[coil];
+  const { data } = weights;
+  const ofFirstCoil = (at: number): number => data[at - Math.floor(at / step) % shape[coil] * step];
+  return data.every((weight, at) => weight === ofFirstCoil(at)) ? strides : undefined;
+}
+
+export interface MatchedWeights {
+  /** Where a frame's weights lie in the array's data. */
+  at(frame: number): Selection;
+  readonly notices: readonly string[];
+}
+
+export function matchWeights(weights: NdArray, layout: Layout, framing: Framing): MatchedWeights {
   requireArray(READ_SCAN, "the weights", weights);
   requireFiniteValues(READ_SCAN, "weight", weights);
   if (!isReal(weights)) {
@@ -37,11 +48,16 @@ export function matchWeights(
   for (const spanned of [layout.samples, [...layout.frames, ...layout.samples]]) {
     const found = stridesAlong(spanned.map((axis) => layout.shape[axis]), axes);
     if (!found) continue;
-    const strides = layout.shape.map((_, axis) => found[spanned.indexOf(axis)] ?? 0);
-    return (frame) => framing.select(frame, strides);
+    const matched = layout.shape.map((_, axis) => found[spanned.indexOf(axis)] ?? 0);
+    const { strides, notices } = isFlat(axes)
+      ? unflatten("weights", (at) => weights.data[at], layout.shape, matched)
+      : { strides: matched, notices: [] };
+    return { at: (frame) => framing.select(frame, strides), notices };
   }
+  const repeated = repeatedForCoils(weights, layout);
+  if (repeated) return { at: (frame) => framing.select(frame, repeated), notices: [] };
   const lengths = framing.sampleShape, strides = stridesAlong(lengths, axes);
-  if (strides) return () => ({ offset: 0, lengths, strides });
+  if (strides) return { at: () => ({ offset: 0, lengths, strides }), notices: [] };
   throw new KweaveError(
     `Cannot ${READ_SCAN}: weights of shape ${formatShape(weights.shape)} do not fit one coil's ` +
       `samples, of shape ${formatShape(sampleShapeOf(layout))}`,
@@ -51,6 +67,6 @@ export function matchWeights(
 /** Weights for one frame's samples of `shape`. */
 export function weightsFor(weights: NdArray, shape: readonly number[]): NdArray {
   const layout = { shape, frames: [], samples: [...shape.keys()] };
-  const at = matchWeights(weights, layout, framingOf(layout, {}))(0);
+  const at = matchWeights(weights, layout, framingOf(layout, {})).at(0);
   return { shape, data: select(weights.data, at), complex: false };
 }

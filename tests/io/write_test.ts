@@ -195,6 +195,14 @@ Deno.test("a DICOM series places its slices, keeps intensities and names nobody"
   assertEquals(String(attribute(folder.path("b.dcm"), 0x00100010, "PN")), "Phantom  1");
 });
 
+Deno.test("DICOM tells a slice's thickness from the distance between slices", async () => {
+  using folder = scratchFolder();
+  const geometry = { ...SAGITTAL, thicknessMm: 2.5 };
+  await writeArray(folder.path("a.dcm"), counting([2, 3, 4]), { geometry });
+  const first = folder.path("a.dcm/kweave-0001.dcm");
+  assertEquals([decimals(first, 0x00180050), decimals(first, 0x00180088)], [[2.5], [3]]);
+});
+
 Deno.test("a PNG has row 0 at the top, and tiles a volume in reading order", async () => {
   const volume = zeros([3, 24, 16], { precision: "single", complex: false });
   volume.data[2 * 24 * 16 + 7 * 16 + 11] = 1e-9;
