@@ -89,6 +89,11 @@ export function keyOf(head: Head, counters: readonly Counter[]): string {
   return counters.map((counter) => head.counters[counter]).join();
 }
 
+/** How many combinations of `counters` occur. */
+export function distinct(heads: readonly Head[], ...counters: Counter[]): number {
+  return new Set(heads.map((head) => keyOf(head, counters))).size;
+}
+
 export function dot(a: Vector3, b: Vector3): number {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }

@@ -6,7 +6,7 @@ import type { IsmrmrdFile } from "./file.ts";
 import { ordinalsOf } from "./frames.ts";
 import type { Locator } from "./locate.ts";
 import { requireFiniteSamples } from "./noise.ts";
-import { storedValue } from "./stored_coordinates.ts";
+import { storedValue } from "./survey.ts";
 
 /** A readout of every coil, summed over its averages. */
 interface Readout {

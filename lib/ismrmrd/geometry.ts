@@ -49,10 +49,14 @@ export function placeImage(
     const miss = addScaled(addScaled(position, slice * spacing, slice_dir), -1, pose.position);
     return Math.hypot(...miss) < 0.05 * Math.abs(spacing) && dot(pose.slice_dir, slice_dir) > 0.999;
   });
+  // A depth above the spacing is more often that of the whole stack than of slices that overlap.
+  const thicknessMm = typeof fovMm === "object" ? fovMm.z : undefined;
+  const hasGaps = isStack && thicknessMm !== undefined && thicknessMm < 0.999 * Math.abs(spacing);
   const geometry: ImageGeometry = {
     voxelMm: [voxelMm[0], voxelMm[1], Math.abs(spacing)],
     directions: [read_dir, phase_dir, addScaled([0, 0, 0], Math.sign(spacing), slice_dir)],
     spatialAxes,
+    ...hasGaps && { thicknessMm },
   };
   return {
     geometry: { ...geometry, originMm: acrossHalfImage(position, -1, geometry, matrix) },

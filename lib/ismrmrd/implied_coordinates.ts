@@ -1,80 +1,37 @@
 /** Computes the coordinates of acquisitions that carry none, from their counters. */
 import { KweaveError } from "../errors.ts";
-import { FileFault, quoted } from "../io/faults.ts";
 import { formatMatrix, type Matrix, origin, resolveMatrix } from "../matrix.ts";
-import { isTrajectoryName, type ScanOptions, type TrajectoryName } from "../scan/options.ts";
+import type { ScanOptions } from "../scan/options.ts";
 import { GOLDEN_ANGLE_DEG } from "../trajectory/strips.ts";
 import {
   type Counter,
+  distinct,
   dot,
   flagMask,
   type Head,
   keptSamples,
-  keyOf,
   LINE,
   PARTITION,
   valuesOf,
 } from "./acquisition.ts";
-import { BLADE_COUNTERS, FRAME_COUNTERS, ordinalsOf } from "./frames.ts";
+import { FRAME_COUNTERS, ordinalsOf } from "./frames.ts";
 import type { Encoding } from "./header.ts";
-import { fovRatio, headerMatrix, type Locator, offsetsOf, partitionsOf } from "./locate.ts";
-
-export interface Pattern {
-  readonly name: TrajectoryName | "cartesian";
-  /** The counters that count blades, the first in their order. */
-  readonly blades: readonly Counter[];
-}
+import { fovRatio, headerMatrix, type Locator, near, offsetsOf, partitionsOf } from "./locate.ts";
+import { partsTheLines, type Pattern } from "./pattern.ts";
 
 /** A straight readout: its angle, and its distance from k = 0 in cycles per field of view. */
 type Line = (head: Head) => { readonly angle: number; readonly across: number };
 
 const REVERSE = flagMask("reverse");
 
-/** The first counter in each of whose steps the same lines are read again, and any tied to it. */
-function bladeCounters(imaging: readonly Head[]): Counter[] {
-  const distinct = (...counters: Counter[]): number =>
-    new Set(imaging.map((head) => keyOf(head, counters))).size;
-  const lines = distinct(LINE);
-  const blade = BLADE_COUNTERS.find((counter) => distinct(counter, LINE) > lines);
-  if (!blade || lines < 2) return [];
-  const blades = distinct(blade);
-  return BLADE_COUNTERS.filter((other) =>
-    distinct(other) === blades && distinct(other, blade) === blades
-  );
-}
-
-/** The pattern that the options name, or else the header. */
-export function patternOf(
-  imaging: readonly Head[],
-  encoding: Encoding,
-  options: ScanOptions,
-): Pattern {
-  const type = encoding.trajectory, blades = bladeCounters(imaging);
-  // The schema has no word for blades, so a narrow band of lines that is read again and again is
-  // taken for them.
-  const narrow = offsetsOf(imaging, LINE).count <= (headerMatrix(encoding)?.y ?? 0) / 2;
-  const looksLikeBlades = narrow && blades.length > 0 &&
-    (type.startsWith("other") || (type.startsWith("cartesian") && blades[0] === "segment"));
-  const name = isTrajectoryName(options.trajectory)
-    ? options.trajectory
-    : /propell|blade/.test(type) || looksLikeBlades
-    ? "propeller"
-    : (["golden", "radial", "cartesian"] as const).find((name) => type.includes(name));
-  if (name === undefined) {
-    throw new FileFault(
-      `its acquisitions carry no coordinates, and its header's trajectory, ${quoted(type)}, ` +
-        `implies none; give them, or propeller, radial or golden, with -t`,
-    );
-  }
-  if (name === "propeller" && blades.length === 0) {
-    throw new FileFault(`none of its counters ${BLADE_COUNTERS.join(", ")} counts blades`);
-  }
-  return { name, blades: name === "propeller" ? blades : [] };
-}
-
 /** Blades turn as their read directions do or, where those stay, evenly through 180 degrees. */
 function bladeLines(imaging: readonly Head[], [counter]: readonly Counter[], encoding: Encoding) {
-  const values = valuesOf(imaging, counter), lines = offsetsOf(imaging, LINE, encoding.lines);
+  const values = valuesOf(imaging, counter), shared = offsetsOf(imaging, LINE, encoding.lines);
+  const running = partsTheLines(imaging, counter);
+  const lines = new Map(
+    [...Map.groupBy(imaging, (head) => head.counters[counter])]
+      .map(([blade, heads]) => [blade, running ? offsetsOf(heads, LINE) : shared]),
+  );
   const slice = imaging.filter((head) => head.counters.slice === imaging[0].counters.slice);
   const { read_dir, phase_dir } = slice[0].pose;
   const turns = new Map(slice.map(({ counters, pose }) => [
@@ -85,15 +42,21 @@ function bladeLines(imaging: readonly Head[], [counter]: readonly Counter[], enc
   const line: Line = (head) => {
     const blade = head.counters[counter];
     const angle = stated ? turns.get(blade)! : values.indexOf(blade) * Math.PI / values.length;
-    return { angle, across: lines.of(head) };
+    return { angle, across: lines.get(blade)!.of(head) };
   };
   return line;
 }
 
-/** Spokes are counted by their line or, where that never changes, as they come. */
+/** Whether the segments of a frame use the same line numbers. */
+function restartsInSegments(imaging: readonly Head[]): boolean {
+  const spoke = [...FRAME_COUNTERS, LINE] as const;
+  return distinct(imaging, "segment", ...spoke) > distinct(imaging, ...spoke);
+}
+
+/** Spokes are counted by their line or, where that stays or restarts, as they come. */
 function spokeLines(imaging: readonly Head[], golden: boolean, options: ScanOptions): Line {
   const values = valuesOf(imaging, LINE);
-  const numbers = values.length > 1
+  const numbers = values.length > 1 && !restartsInSegments(imaging)
     ? imaging.map((head) => head.counters[LINE] - values[0])
     : ordinalsOf(imaging, [...FRAME_COUNTERS, "average", PARTITION]);
   const spokes = numbers.reduce((most, number) => Math.max(most, number + 1), 0);
@@ -117,12 +80,29 @@ function centerOf(head: Head, options: ScanOptions): number {
   return center === undefined ? origin(keptSamples(head)) : center - head.discardPre;
 }
 
-/** The header's oversampling if that takes a readout to the matrix's edge; else what does. */
+/** Writers count the centre of a reversed readout from either end; a forward one shows which. */
+function reversedCenterOf(head: Head, forward: Head | undefined, options: ScanOptions): number {
+  const samples = keptSamples(head), own = centerOf(head, options);
+  if (!forward || keptSamples(forward) !== samples) return own;
+  const retraced = centerOf(forward, options), mirrored = samples - 1 - retraced;
+  return own === mirrored || own === mirrored + 1 ? retraced : own;
+}
+
+/** The distance between samples, in cycles per field of view. */
 function sampleStep(head: Head, matrix: Matrix, encoding: Encoding, options: ScanOptions): number {
+  const { encoded, recon } = encoding;
   const samples = keptSamples(head), center = centerOf(head, options);
-  const stated = encoding.recon.fovMm && encoding.encoded.fovMm && fovRatio(encoding, "x");
-  const reach = (stated ?? 0) * Math.max(center, samples - center) / (matrix.x / 2);
-  return Math.abs(reach - 1) <= 0.2 ? stated! : matrix.x / samples;
+  const fullEcho = 2 * Math.max(center, samples - center);
+  if (encoded.fovMm && recon.fovMm) {
+    const stated = fovRatio(encoding, "x"), reach = stated * fullEcho / matrix.x;
+    if (near(reach, 1, 0.2)) return stated;
+    // The image may be finer or coarser than the samples. But equal fields of view with samples to
+    // spare are a header that leaves out its oversampling.
+    const omitsOversampling = stated >= 1 && reach > 1;
+    if (near(fullEcho, encoded.matrix?.x, 0.1) && !omitsOversampling) return stated;
+  }
+  const isPartialEcho = options.center === undefined && fullEcho > 1.1 * samples;
+  return matrix.x / (isPartialEcho ? fullEcho : samples);
 }
 
 export function impliedCoordinates(
@@ -145,17 +125,23 @@ export function impliedCoordinates(
     : name === "cartesian"
     ? cartesianLines(imaging, encoding)
     : spokeLines(imaging, name === "golden", options);
-  const step = sampleStep(imaging[0], matrix, encoding, options);
+  const forward = imaging.find((head) => !(head.flags & REVERSE));
+  const step = sampleStep(forward ?? imaging[0], matrix, encoding, options);
   const aspect = name === "cartesian" ? 1 : y / x;
+  const notices = [`Computed ${name} coordinates for the matrix ${formatMatrix(matrix)}.`];
+  if ((name === "radial" || name === "golden") && restartsInSegments(imaging)) {
+    notices.push("Counted the spokes as they come, since each segment numbers them anew.");
+  }
   return {
     matrix,
     dimensions,
-    notices: [`Computed ${name} coordinates for the matrix ${formatMatrix(matrix)}.`],
+    notices,
     locate({ head }, coordinates) {
       const { angle, across } = lineOf(head), cos = Math.cos(angle), sin = Math.sin(angle);
-      const samples = keptSamples(head), center = centerOf(head, options);
+      const samples = keptSamples(head), reversed = head.flags & REVERSE;
+      const center = reversed ? reversedCenterOf(head, forward, options) : centerOf(head, options);
       for (let i = 0, at = 0; i < samples; i++) {
-        const along = ((head.flags & REVERSE ? samples - 1 - i : i) - center) * step;
+        const along = ((reversed ? samples - 1 - i : i) - center) * step;
         coordinates[at++] = along * cos - across * sin;
         coordinates[at++] = (along * sin + across * cos) * aspect;
         if (partitions) coordinates[at++] = partitions.of(head) * fovRatio(encoding, "z");

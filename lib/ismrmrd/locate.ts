@@ -48,3 +48,8 @@ export function headerMatrix({ recon, encoded, trajectory }: Encoding): Extent |
 export function fovRatio({ recon, encoded }: Encoding, axis: keyof Extent): number {
   return (recon.fovMm?.[axis] ?? NaN) / (encoded.fovMm?.[axis] ?? NaN) || 1;
 }
+
+/** Whether `value` is within `share` of a `target`, which the header may lack. */
+export function near(value: number, target: number | undefined, share: number): boolean {
+  return target !== undefined && Math.abs(value / target - 1) <= share;
+}

@@ -10,17 +10,20 @@ import { checkScanOptions, type Provenance, type ScanOptions } from "../scan/opt
 import type { Frame, Scan } from "../scan/scan.ts";
 import { type Placement, sharedPlacements } from "../scan/shared.ts";
 import { arrange, structureOf, timesInOrder } from "../scan/structure.ts";
+import { rounded } from "../scan/units.ts";
 import { weightsFor } from "../scan/weights.ts";
 import { trajectoryFrom } from "../trajectory/coordinates.ts";
-import type { Head } from "./acquisition.ts";
+import { distinct, type Head } from "./acquisition.ts";
 import { assembleFrame, type FrameArrays } from "./assemble.ts";
+import { timedFrom, withoutDiscards } from "./discards.ts";
 import { type IsmrmrdFile, openIsmrmrd } from "./file.ts";
 import { type Frames, groupFrames, turningCounters } from "./frames.ts";
 import { placeImage } from "./geometry.ts";
 import { EMPTY_ENCODING, type Encoding } from "./header.ts";
-import { impliedCoordinates, patternOf } from "./implied_coordinates.ts";
+import { impliedCoordinates } from "./implied_coordinates.ts";
 import { headerMatrix, type Locator } from "./locate.ts";
 import { noiseCovariance } from "./noise.ts";
+import { patternOf } from "./pattern.ts";
 import { sortAcquisitions } from "./sort.ts";
 import { storedCoordinates } from "./stored_coordinates.ts";
 
@@ -42,10 +45,10 @@ function digestOf({ coordinates, weights, sampleNumbers }: FrameArrays): string 
   return hash.digest("base64");
 }
 
-function place(arrays: FrameArrays, locator: Locator, options: ScanOptions): Placement {
+function place(arrays: FrameArrays, locator: Locator, given?: NdArray): Placement {
   const stored = trajectoryFrom(arrays.coordinates, { units: "cycles/fov" });
   const structure = structureOf(stored, locator.matrix);
-  const weights = options.weights ? weightsFor(options.weights, stored.shape) : arrays.weights;
+  const weights = given ? weightsFor(given, stored.shape) : arrays.weights;
   return {
     ...structure,
     weights: weights && arrange(weights, structure),
@@ -64,15 +67,17 @@ function locatedScan({ file, imaging, encoding, options }: Study): Core & { fram
   checkScanOptions(isRadial ? { ...options, trajectory: "radial" } : options);
   const blades = pattern?.blades ?? turningCounters(file, imaging);
   const frames = groupFrames(imaging, blades, options);
+  const first = { heads: frames.headsOf(0), slices: distinct(imaging, "slice") };
   const locator = pattern
     ? impliedCoordinates(imaging, pattern, encoding, options)
-    : storedCoordinates(file, frames.headsOf(0), encoding, options);
+    : storedCoordinates(file, first, encoding, options);
 
+  const given = options.weights && withoutDiscards(options.weights, imaging[0]);
   const shared = sharedPlacements();
   const readFrame = (index: number): Frame => {
     frameIndices(index, frames.shape);
     const arrays = assembleFrame(file, frames.headsOf(index), locator);
-    const placement = shared(digestOf(arrays), () => place(arrays, locator, options));
+    const placement = shared(digestOf(arrays), () => place(arrays, locator, given));
     const { trajectory, weights, sampleNumbers } = placement;
     const samples = arrange(arrays.samples, placement, [imaging[0].coils]);
     return { samples, trajectory, weights, sampleNumbers };
@@ -119,13 +124,33 @@ function suppliedScan(study: Study, from: Provenance): Core & { frames: Frames }
   const { file, imaging, encoding, options } = study;
   const frames = groupFrames(imaging, [], {}), stated = headerMatrix(encoding);
   const matrix = options.matrix ?? stated;
-  const scan = scanOfSource(samplesOf(file, frames), { ...options, matrix }, from);
+  const { trajectory, weights } = options, [head] = imaging;
+  const scan = scanOfSource(samplesOf(file, frames), {
+    ...options,
+    matrix,
+    trajectory: typeof trajectory === "object" && "kind" in trajectory
+      ? trajectory
+      : withoutDiscards(trajectory as NdArray, head),
+    weights: weights && withoutDiscards(weights, head),
+  }, from);
   const sliced = options.spokesPerFrame === undefined ? frames : { ...frames, slices: [] };
-  return { ...scan, frames: sliced, notices: [...frames.notices, ...scan.notices] };
+  const readFrame = head.discardPre ? timedFrom(head.discardPre, scan.readFrame) : scan.readFrame;
+  return { ...scan, readFrame, frames: sliced, notices: [...frames.notices, ...scan.notices] };
 }
 
 function headerNotice(fault: string): string {
   return `The XML header could not be used: ${fault.replace(/\.?$/, ".")}`;
+}
+
+/** Coordinates in cycles of a pixel span any matrix, so another one does not change the pixels. */
+function resizeNotices({ units, matrix }: Core, { recon }: Encoding): string[] {
+  const follows = units === "cycles/pixel" || units === "radians";
+  if (!follows || !recon.matrix || !recon.fovMm || recon.matrix.x === matrix.x) return [];
+  const stated = recon.fovMm.x, spanned = rounded(stated * matrix.x / recon.matrix.x);
+  return [
+    `Took --matrix to correct the header's, and kept its field of view of ${stated} mm. If the ` +
+    `header is right, the image spans ${spanned} mm: give --fov.`,
+  ];
 }
 
 function scanOf(file: IsmrmrdFile, given: ScanOptions, from: Provenance): Scan {
@@ -160,6 +185,7 @@ function scanOf(file: IsmrmrdFile, given: ScanOptions, from: Provenance): Scan {
       ...notices,
       ...core.notices,
       ...placed?.notices ?? [],
+      ...given.fovMm === undefined && !supplied ? resizeNotices(core, encoding) : [],
     ],
   };
 }

@@ -1,6 +1,6 @@
 /** Tells imaging acquisitions from the rest. */
 import { FileFault } from "../io/faults.ts";
-import { flagMask, type Head, keptSamples } from "./acquisition.ts";
+import { COUNTERS, dot, flagMask, type Head, keptSamples } from "./acquisition.ts";
 
 export interface Sorted {
   /** Of one encoding space and number of coils, all with coordinates or all without. */
@@ -26,6 +26,19 @@ function kindOf(head: Head): string {
   if (flagged) return flagged[0];
   if (keptSamples(head) <= 0 || head.coils === 0) return "empty";
   return head.flags & CALIBRATION && !(head.flags & ALSO_IMAGING) ? "calibration" : "imaging";
+}
+
+/** Slices whose counter was left at 0 show only in their positions. */
+function positionNotices(imaging: readonly Head[]): string[] {
+  const isLikeFirst = ({ counters }: Head): boolean =>
+    COUNTERS.every((name) => counters[name] === imaging[0].counters[name]);
+  const heightMm = ({ pose }: Head): number => Math.round(dot(pose.position, pose.slice_dir));
+  const { size } = new Set(imaging.filter(isLikeFirst).map(heightMm));
+  if (size === 1) return [];
+  return [
+    `Acquisitions with the same counters lie at ${size} positions; they make one image, because ` +
+    "slices are told apart by their counter.",
+  ];
 }
 
 export function sortAcquisitions(heads: readonly Head[]): Sorted {
@@ -60,6 +73,7 @@ export function sortAcquisitions(heads: readonly Head[]): Sorted {
   const scans = kinds.get("noise") ?? [];
   const noise = scans.filter((head) => head.coils === first.coils && keptSamples(head) > 0);
   const notices = kinds.size > 1 ? [`Sorted ${heads.length} acquisitions: ${counts()}.`] : [];
+  notices.push(...positionNotices(imaging));
   if (noise.length < scans.length) {
     notices.push(
       `Left out ${scans.length - noise.length} noise scans of other coils or no samples.`,

@@ -36,9 +36,10 @@ export function headerXml(
   patient?: Patient,
 ): string {
   const { matrix, trajectory: { kind } } = scan, [x, y, z] = scan.geometry?.voxelMm ?? [1, 1, 1];
+  const depthMm = scan.geometry?.thicknessMm ?? z * matrix.z;
   const space = {
     matrixSize: { x: matrix.x, y: matrix.y, z: matrix.z },
-    fieldOfView_mm: { x: x * matrix.x, y: y * matrix.y, z: z * matrix.z },
+    fieldOfView_mm: { x: x * matrix.x, y: y * matrix.y, z: depthMm },
   };
   const limits = LIMITS.map(([name, counter]) => {
     const count = counts[counter] ?? 1;

@@ -1,3 +1,4 @@
+import { assertStringIncludes } from "@std/assert";
 import { type Acquisition, blankHead, type Head } from "../../lib/ismrmrd/acquisition.ts";
 import { writeAcquisitions } from "../../lib/ismrmrd/write_file.ts";
 import type { ReadScanOptions } from "../../lib/scan/options.ts";
@@ -11,17 +12,29 @@ export const MATRIX = 16;
 
 export type Fields = Partial<Omit<Head, "counters">> & { counters?: Partial<Head["counters"]> };
 
-function space(name: string, x: number, y: number, z: number, fov: number[]): string {
-  return `<${name}><matrixSize><x>${x}</x><y>${y}</y><z>${z}</z></matrixSize><fieldOfView_mm>` +
-    `<x>${fov[0]}</x><y>${fov[1]}</y><z>${fov[2]}</z></fieldOfView_mm></${name}>`;
+/** A matrix and a field of view in millimetres, x first. */
+export type Space = [matrix: number[], fovMm: number[]];
+
+function space(name: string, [matrix, fovMm]: Space): string {
+  const extent = ([x, y, z = 1]: number[]) => `<x>${x}</x><y>${y}</y><z>${z}</z>`;
+  return `<${name}><matrixSize>${extent(matrix)}</matrixSize>` +
+    `<fieldOfView_mm>${extent(fovMm)}</fieldOfView_mm></${name}>`;
+}
+
+export function headerOf(trajectory: string, encoded: Space, recon: Space, extra = ""): string {
+  return `<ismrmrdHeader>${extra}<encoding>` +
+    space("encodedSpace", encoded) + space("reconSpace", recon) +
+    `<trajectory>${trajectory}</trajectory></encoding></ismrmrdHeader>`;
 }
 
 /** With a readout that is oversampled twice. */
 export function header(trajectory: string, { matrix = MATRIX, z = 1, extra = "" } = {}): string {
-  return `<ismrmrdHeader>${extra}<encoding>` +
-    space("encodedSpace", 2 * matrix, matrix, z, [480, 240, 5 * z]) +
-    space("reconSpace", matrix, matrix, z, [240, 240, 5 * z]) +
-    `<trajectory>${trajectory}</trajectory></encoding></ismrmrdHeader>`;
+  const encoded: Space = [[2 * matrix, matrix, z], [480, 240, 5 * z]];
+  return headerOf(trajectory, encoded, [[matrix, matrix, z], [240, 240, 5 * z]], extra);
+}
+
+export function assertSays({ notices }: Scan, words: string): void {
+  assertStringIncludes(notices.join("\n"), words);
 }
 
 /** Each readout's points, in cycles per field of view. */

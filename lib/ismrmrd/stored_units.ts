@@ -1,0 +1,108 @@
+/** Settles the units of a file's coordinates, which the format leaves open. */
+import { KweaveError } from "../errors.ts";
+import { AXES, type Matrix, type MatrixLike } from "../matrix.ts";
+import type { ScanOptions } from "../scan/options.ts";
+import { cyclesPerFov, type Scale, settleScale } from "../scan/units.ts";
+import { acquiredShares, countsSamples, encodedAxes, pixelsAcross } from "./encoded_space.ts";
+import type { Encoding } from "./header.ts";
+import { fovRatio, headerMatrix } from "./locate.ts";
+import type { Survey } from "./survey.ts";
+
+export interface StoredScale extends Scale {
+  /** For each axis, what turns a stored coordinate into cycles of the image's field of view. */
+  readonly toCycles: readonly number[];
+}
+
+/** A way to read the coordinates: multiplied by `factors`, they are in `units`. */
+interface Reading extends Scale {
+  readonly factors: readonly number[];
+}
+
+const INTERPOLATED = "Took the pixels to be those of the encoded space, which the image " +
+  "interpolates; --matrix makes the coordinates span the image.";
+
+/** The first of `attempts` that is not refused; else the first refusal. */
+function firstThatFits<T>(attempts: readonly (() => T)[]): T {
+  const refusals = [];
+  for (const attempt of attempts) {
+    try {
+      return attempt();
+    } catch (error) {
+      if (!(error instanceof KweaveError)) throw error;
+      refusals.push(error);
+    }
+  }
+  throw refusals[0];
+}
+
+/** `matrix` on as many axes as `reach` has. A header without a depth gets a cube. */
+function spanning(reach: readonly number[], matrix?: MatrixLike): MatrixLike | undefined {
+  if (typeof matrix !== "object") return matrix;
+  const { x, y, z = 1 } = matrix;
+  return reach.length === 2 ? { x, y } : { x, y, z: z > 1 ? z : x };
+}
+
+/**
+ * Coordinates are tried against the matrix asked for, then the header's, then as cycles of the
+ * encoded field of view, then against what was acquired of an interpolated matrix.
+ */
+function findReading(
+  found: Survey,
+  reach: readonly number[],
+  encoding: Encoding,
+  options: ScanOptions,
+): Reading {
+  const stated = spanning(reach, headerMatrix(encoding)) as Matrix | undefined;
+  const wanted = spanning(reach, options.matrix) ?? stated;
+  const against = (size?: MatrixLike, factors = reach.map(() => 1)): Reading => {
+    const scaled = reach.map((k, axis) => k * factors[axis]);
+    const { units, notices } = settleScale(scaled, { ...options, matrix: size });
+    const { matrix } = settleScale(scaled, { ...options, matrix: wanted, units });
+    return { units, matrix, notices, factors };
+  };
+  if (!stated) return against(wanted);
+
+  const shares = acquiredShares(found, encoding), axes = encodedAxes(found, encoding);
+  const lengths = reach.map((_, i) => Math.round(stated[AXES[i]] * shares[i]));
+  const acquired = { x: lengths[0], y: lengths[1], z: lengths[2] };
+  const inEncodedCycles = (): Reading => {
+    // Some writers oversample every axis of their coordinates, and others only the readout's.
+    const follows = (i: number): boolean => axes[i] !== "x" || reach[i] > 0.6 * lengths[i];
+    const factors = reach.map((_, i) => follows(i) ? fovRatio(encoding, axes[i]) : 1);
+    const reading = against(acquired, factors);
+    if (reading.units !== "cycles/fov") throw new KweaveError("Only cycles follow a field of view");
+    return { ...reading, notices: ["Read the trajectory in cycles of the encoded field of view."] };
+  };
+  // Oversampled and then interpolated as much, counted samples would seem to fit the matrix too.
+  const encodedFirst = options.units === undefined && countsSamples(found, encoding);
+  return firstThatFits([
+    ...encodedFirst ? [inEncodedCycles] : [],
+    () => against(wanted),
+    () => against(stated),
+    inEncodedCycles,
+    () => against(acquired),
+  ]);
+}
+
+export function settleStoredScale(
+  found: Survey,
+  dimensions: 2 | 3,
+  encoding: Encoding,
+  options: ScanOptions,
+): StoredScale {
+  const reach = found.reach.slice(0, dimensions);
+  const { factors, ...scale } = findReading(found, reach, encoding, options);
+  const { units, matrix } = scale;
+  if (units === "cycles/fov") return { ...scale, toCycles: factors };
+  if (units === "1/m") return { ...scale, toCycles: cyclesPerFov(factors, options.fovMm) };
+
+  const period = units === "radians" ? 2 * Math.PI : 1;
+  const whole = reach.map((_, i) => matrix[AXES[i]]);
+  const pixels = options.matrix ? whole : pixelsAcross(found, encoding, whole, period);
+  const isInterpolated = pixels.some((count, i) => count !== whole[i]);
+  return {
+    ...scale,
+    notices: isInterpolated ? [...scale.notices, INTERPOLATED] : scale.notices,
+    toCycles: pixels.map((count) => count / period),
+  };
+}

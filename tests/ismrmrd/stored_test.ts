@@ -1,0 +1,158 @@
+/** Files that carry coordinates, in the units and columns that writers choose. */
+import { assert, assertEquals } from "@std/assert";
+import { LINE, PARTITION } from "../../lib/ismrmrd/acquisition.ts";
+import { readScan } from "../../lib/scan/read_scan.ts";
+import type { Scan } from "../../lib/scan/scan.ts";
+import { writeScan } from "../../lib/scan/write_scan.ts";
+import { coordinatesOf } from "../../lib/trajectory/coordinates.ts";
+import { radialTrajectory } from "../../lib/trajectory/strips.ts";
+import {
+  acquire,
+  assertInPlace,
+  assertSays,
+  type Fields,
+  header,
+  headerOf,
+  MATRIX as matrix,
+  readoutsOf,
+  type Space,
+  testWithFile,
+  WITHOUT_COORDINATES,
+} from "./support.ts";
+
+const radial = radialTrajectory({ matrix, spokes: 12, samples: 32 }), spokes = readoutsOf(radial);
+const acquireAll = (readouts: number[][][], stored: (k: number[]) => number[], fields?: Fields) =>
+  readouts.map((points, i) =>
+    acquire(points, { ...fields, counters: { [LINE]: i, ...fields?.counters } }, { stored })
+  );
+const times = (x: number, y = x) => (k: number[]) => [k[0] * x, k[1] * y];
+const atHeight = (z: number) =>
+  ({
+    position: [0, 0, z],
+    read_dir: [1, 0, 0],
+    phase_dir: [0, 1, 0],
+    slice_dir: [0, 0, 1],
+  }) as const;
+
+function planesOf({ trajectory, matrix }: Scan): number[] {
+  const kz = coordinatesOf(trajectory, matrix).data.filter((_, i) => i % 3 === 2);
+  return [...new Set([...kz].map((k) => Math.round(1e4 * k) / 1e4))];
+}
+
+testWithFile("an interpolated recon space keeps its field of view in every unit", async (open) => {
+  const recon: Space = [[32, 32], [240, 240]];
+  const encodings: [Space, number[]][] = [
+    [[[16, 16], [240, 240]], [1, 1 / 16, Math.PI / 8, 1 / 0.24]],
+    [[[32, 12], [480, 240]], [1, 2, 1 / 16, Math.PI / 8, 1 / 0.24]],
+  ];
+  for (const [encoded, factors] of encodings) {
+    for (const factor of factors) {
+      const scan = await open(
+        headerOf("radial", encoded, recon),
+        acquireAll(spokes, times(factor)),
+      );
+      assertEquals(scan.matrix.x, 32);
+      assertInPlace(await scan.readFrame(0));
+    }
+  }
+});
+
+testWithFile(
+  "an encoded space that counts samples and spokes is no interpolation",
+  async (open) => {
+    const halves = spokes.map((spoke) => spoke.filter((_, i) => i >= 16 && i % 2 === 0));
+    const xml = headerOf("radial", [[8, 12], [240, 240]], [[16, 16], [240, 240]]);
+    const outer = halves.map((half) => half.map((k) => k.map((value) => value * 8 / 7)));
+    assertInPlace(await (await open(xml, acquireAll(outer, times(1 / 16)))).readFrame(0));
+  },
+);
+
+testWithFile("another matrix for fractions of a cycle tells its field of view", async (open) => {
+  const scan = await open(header("radial"), acquireAll(spokes, times(1 / 16)), { matrix: 32 });
+  assertSays(scan, "spans 480 mm");
+});
+
+testWithFile("oversampled lines are cropped to the recon space", async (open) => {
+  const xml = headerOf("cartesian", [[32, 24], [480, 360]], [[16, 16], [240, 240]]);
+  const lines = Array.from(
+    { length: 24 },
+    (_, line) => Array.from({ length: 32 }, (_, i) => [(i - 16) / 2, (line - 12) / 1.5]),
+  );
+  for (const stored of [times(2, 1.5), times(1 / 16), times(1), WITHOUT_COORDINATES.stored]) {
+    assertInPlace(await (await open(xml, acquireAll(lines, stored))).readFrame(0));
+  }
+});
+
+testWithFile("weights in a file say how far their scale is from the true one", async (open) => {
+  const area = (k: number[]) => Math.PI * Math.hypot(...k) / 2 / 12 / matrix ** 2;
+  const weighted = (gain: number) =>
+    [0, 1].flatMap((average) =>
+      acquireAll(spokes, (k) => [...k, gain * area(k)], { counters: { average } })
+    );
+  assertSays(await open(header("radial"), weighted(2000)), "about 2000 times");
+  assert(!(await open(header("radial"), weighted(1))).notices.join().includes("bright"));
+});
+
+testWithFile("a third column that is constant or mere rounding is left out", async (open) => {
+  for (const third of [() => 1, (k: number[]) => 1e-5 * k[0]]) {
+    const scan = await open(header("radial"), acquireAll(spokes, (k) => [...k, third(k)]));
+    const { trajectory, weights } = await scan.readFrame(0);
+    assertEquals([trajectory.dimensions, weights], [2, undefined]);
+  }
+});
+
+testWithFile("a depth that counts slices does not make weights a kz", async (open) => {
+  const slices = [0, 1, 2].flatMap((slice) =>
+    acquireAll(spokes, (k) => [...k, Math.hypot(...k)], { counters: { slice } })
+  );
+  const scan = await open(header("radial", { z: 3 }), slices), frame = await scan.readFrame(0);
+  assertEquals([scan.matrix.z, scan.frameShape, frame.weights!.data[0]], [1, [3], 8]);
+});
+
+testWithFile("a stack's kz may count its planes, or share the units of kx and ky", async (open) => {
+  const forms = [[1 / 16, (z: number) => z], [1 / 16, (z: number) => z - 2], [
+    1 / 0.24,
+    (z: number) => (z - 2) * 50,
+  ]] as const;
+  for (const [factor, kz] of forms) {
+    const stack = [0, 1, 2, 3].flatMap((z) =>
+      acquireAll(spokes, (k) => [...times(factor)(k), kz(z)], { counters: { [PARTITION]: z } })
+    );
+    const scan = await open(header("radial", { z: 4 }), stack);
+    assertEquals(planesOf(scan), [-2, -1, 0, 1]);
+    assertInPlace(await scan.readFrame(0));
+  }
+});
+
+testWithFile("a user's coordinates and weights may include the discarded samples", async (open) => {
+  const fields = { discardPre: 2, discardPost: 1 }, k = coordinatesOf(radial, matrix);
+  const weights = { shape: [32], data: new Float32Array(32).map((_, i) => i), complex: false };
+  const kept = Array.from({ length: 29 }, (_, i) => i + 2);
+  const bare = acquireAll(spokes, WITHOUT_COORDINATES.stored, fields);
+  const scans = [
+    () => open(header("other"), bare, { trajectory: k, weights }),
+    () => open(header("other"), acquireAll(spokes, times(1), fields), { weights }),
+  ];
+  for (const scan of scans) {
+    const frame = await (await scan()).readFrame(0);
+    assertInPlace(frame);
+    assertEquals([...frame.weights!.data.subarray(29, 58)], kept);
+    assertEquals([...frame.sampleNumbers!.data.subarray(29, 58)], kept);
+  }
+});
+
+testWithFile("slices with gaps keep their thickness, also when converted", async (open, path) => {
+  const slices = [0, 1].flatMap((slice) =>
+    acquireAll(spokes, times(1), { counters: { slice }, pose: atHeight(6 * slice) })
+  );
+  await writeScan(`${path}.h5`, await open(header("radial"), slices));
+  const { geometry } = await readScan(`${path}.h5`).finally(() => Deno.remove(`${path}.h5`));
+  assertEquals([geometry!.thicknessMm, geometry!.voxelMm[2]], [5, 6]);
+  const wholeStack = await open(header("radial", { z: 2 }), slices);
+  assertEquals(wholeStack.geometry!.thicknessMm, undefined);
+});
+
+testWithFile("slices that no counter tells apart get a notice", async (open) => {
+  const slices = [0, 6, 12].flatMap((z) => acquireAll(spokes, times(1), { pose: atHeight(z) }));
+  assertSays(await open(header("radial"), slices), "3 positions");
+});
