@@ -2,7 +2,7 @@
  * Every density compensation on several trajectories: the error of the gridded image against the
  * ideal one, with no factor fitted. The ramp of ring areas is given as weights of the user's own.
  *
- *     deno run -A examples/density.ts [matrix]
+ *     deno run -A examples/density.ts [MATRIX]
  */
 import {
   coordinatesOf,

@@ -2,7 +2,7 @@
  * A solver of your own on kweave's forward model: least squares among real, non-negative images, by
  * projected gradient steps with Nesterov's momentum, for a radial scan with a quarter of its spokes.
  *
- *     deno run -A examples/own_solver.ts [matrix]
+ *     deno run -A examples/own_solver.ts [MATRIX]
  */
 import {
   densityWeights,

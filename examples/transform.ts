@@ -2,7 +2,7 @@
  * The bare transform: a point is sampled along a spiral and found again by the adjoint, at three
  * tolerances, each measured against the exact sum.
  *
- *     deno run -A examples/transform.ts [matrix]
+ *     deno run -A examples/transform.ts [MATRIX]
  */
 import { type NdArray, openEngine, planNufft, spiralTrajectory } from "../mod.ts";
 

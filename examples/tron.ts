@@ -125,5 +125,5 @@ for (const density of ["analytic", "pipe-menon", "jackson", "summed"] as const) 
 }
 printTable(byDensity);
 console.log(
-  "analytic is the ramp and summed is TRON's. Wrote out/tron.png and out/tron_preview.png",
+  "analytic is the band-limited ramp and summed is TRON's. Wrote out/tron.png and out/tron_preview.png",
 );

@@ -30,15 +30,7 @@ const NOMINAL_MATRIX = { x: 256, y: 256, z: 1 };
 export function applyDelays(trajectory: Trajectory, delays: Delays): Trajectory {
   const action = "apply gradient delays";
   requireTrajectory(action, trajectory);
-  const longest = Math.max(...trajectory.shape);
-  for (const name of ["x", "y", "xy"] as const) {
-    requireFinite(action, `the delay ${name}`, delays?.[name]);
-    if (Math.abs(delays[name]) > longest) {
-      throw new KweaveError(
-        `Cannot ${action}: the delay ${name} is ${delays[name]} samples, longer than a spoke`,
-      );
-    }
-  }
+  requireDelays(action, delays, trajectory);
   const { x, y, xy } = delays;
   if (x === 0 && y === 0 && xy === 0) return trajectory;
   if (trajectory.kind === "radial" && x === y && xy === 0) {
@@ -70,6 +62,16 @@ export function applyDelays(trajectory: Trajectory, delays: Delays): Trajectory 
     }
   }
   return { ...trajectory, data };
+}
+
+export function requireDelays(action: string, delays: Delays, { shape }: Trajectory): void {
+  for (const name of ["x", "y", "xy"] as const) {
+    requireFinite(action, `the delay ${name}`, delays?.[name]);
+    if (Math.abs(delays[name]) <= Math.max(...shape)) continue;
+    throw new KweaveError(
+      `Cannot ${action}: the delay ${name} is ${delays[name]} samples, longer than a readout`,
+    );
+  }
 }
 
 export function requireSpokes(action: string, trajectory: Trajectory, matrix: Matrix): Spokes {

@@ -1,5 +1,5 @@
 import type { NdArray } from "../array.ts";
-import type { Delays } from "../delay/apply.ts";
+import { type Delays, requireDelays } from "../delay/apply.ts";
 import { DENSITY_METHODS, type DensityMethod } from "../density/weights.ts";
 import { KweaveError, requireChoice, requireCount } from "../errors.ts";
 import { type Part, PARTS } from "../io/part.ts";
@@ -75,7 +75,7 @@ export function resolveReconSettings(scan: Scan, options: ReconOptions): ReconSe
   if (typeof scan?.readFrame !== "function") {
     throw new KweaveError(`Cannot ${ACTION}: a scan must come from readScan or scanFrom`);
   }
-  const { part = "magnitude", density } = options;
+  const { part = "magnitude", density, delay } = options;
   const { combine = part === "magnitude" ? "rss" : "adaptive" } = options;
   requireChoice(ACTION, "the part", part, PARTS);
   requireChoice(ACTION, "the coil combination", combine, COMBINATIONS);
@@ -90,9 +90,8 @@ export function resolveReconSettings(scan: Scan, options: ReconOptions): ReconSe
   resolveCorrections(corrections);
   resolveEstimator(options.estimator);
   requireRegularization(options.regularization);
-  if (typeof options.delay === "string") {
-    requireChoice(ACTION, "a named delay", options.delay, ["auto"]);
-  }
+  if (typeof delay === "string") requireChoice(ACTION, "a named delay", delay, ["auto"]);
+  else if (delay) requireDelays(ACTION, delay, scan.trajectory);
   for (const [broken, rule] of conflicts(scan, options, corrections)) {
     if (broken) throw new KweaveError(`Cannot ${ACTION}: ${rule}`);
   }

@@ -4,6 +4,7 @@ import type { Engine } from "../engine.ts";
 import { imageShape, pixelCount } from "../matrix.ts";
 import { type NufftOptions, resolveSettings } from "../nufft/options.ts";
 import { planTransform } from "../nufft/transform.ts";
+import type { RunOptions } from "../progress.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
 import { coilCount } from "./coil_count.ts";
 import { keepCenter } from "./filters.ts";
@@ -27,16 +28,17 @@ export async function estimateSensitivities(
   engine: Engine,
   samples: NdArray,
   trajectory: Trajectory,
-  options: NufftOptions,
+  options: NufftOptions & RunOptions,
 ): Promise<NdArray> {
   const { matrix, precision } = resolveSettings(trajectory, options);
+  const { onProgress, signal } = options;
   const coils = coilCount("estimate the sensitivities", samples, trajectory.shape);
   const type = { precision, complex: true };
   const result = zeros([coils, ...imageShape(matrix, trajectory.dimensions)], type);
 
   using transform = await planTransform(engine, trajectory, { batch: coils, ...options });
   using weights = await engine.upload(
-    await densityWeights(engine, trajectory, { matrix, precision }),
+    await densityWeights(engine, trajectory, { matrix, precision, onProgress, signal }),
   );
   using data = await engine.upload(cast(samples, type));
   using maps = await engine.outputFor(result);

@@ -1,6 +1,7 @@
 import { KweaveError, requireFinite } from "../errors.ts";
 import type { Matrix } from "../matrix.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
+import { RADIANS_PER_DEGREE } from "../propeller/pose.ts";
 import type { Random } from "../random.ts";
 import type { View } from "./acquisition.ts";
 
@@ -17,8 +18,6 @@ export interface RandomMotion {
 
 /** A spoiled blade sees another slice: the object mirrored, and smaller by these factors. */
 const OTHER_SLICE = [-0.84, 0.78] as const;
-
-const RADIANS = Math.PI / 180;
 
 /** The poses that were given, checked, or random ones. */
 export function choosePoses(
@@ -61,7 +60,7 @@ export function relativeToMean(
   const average = (of: (pose: Pose) => number): number =>
     sound.reduce((sum, pose) => sum + of(pose), 0) / sound.length;
   const rotationDeg = average((pose) => pose.rotationDeg);
-  const turn = (pose: Pose): number => (pose.rotationDeg - rotationDeg) * RADIANS;
+  const turn = (pose: Pose): number => (pose.rotationDeg - rotationDeg) * RADIANS_PER_DEGREE;
 
   // Each blade turns the mean pose's shift, so that shift is the mean one with the mean turn undone.
   const cos = average((pose) => Math.cos(turn(pose))),
@@ -81,7 +80,8 @@ export function relativeToMean(
 
 /** The view of the object in a pose. `aspect` is the field of view along y over that along x. */
 export function viewOf(pose: Pose, matrix: Matrix, aspect: number, spoiled = false): View {
-  const cos = Math.cos(pose.rotationDeg * RADIANS), sin = Math.sin(pose.rotationDeg * RADIANS);
+  const cos = Math.cos(pose.rotationDeg * RADIANS_PER_DEGREE),
+    sin = Math.sin(pose.rotationDeg * RADIANS_PER_DEGREE);
   const [x, y] = spoiled ? OTHER_SLICE : [1, 1];
   return {
     linear: [x * cos, x * sin / aspect, -y * sin * aspect, y * cos],

@@ -1,6 +1,5 @@
 import type { FloatArray } from "../array.ts";
-import type { Delays } from "../delay/apply.ts";
-import { requireFinite } from "../errors.ts";
+import { type Delays, requireDelays } from "../delay/apply.ts";
 import type { Random } from "../random.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
 
@@ -21,9 +20,7 @@ export function delayed(
   trajectory: Trajectory,
   delay: Delays,
 ): FloatArray {
-  for (const name of ["x", "y", "xy"] as const) {
-    requireFinite("simulate", `the delay's ${name}`, delay[name]);
-  }
+  requireDelays("simulate", delay, trajectory);
   const { dimensions, shape } = trajectory, length = shape.at(-1)!, aspect = aspectOf(trajectory);
   const result = coordinates.slice();
   if (length < 2) return result;

@@ -206,7 +206,7 @@ Deno.test("options that would be ignored are refused", async () => {
     [{ combine: "rss", part: "phase" }, "no phase"],
     [{ density: "summed", iterations: 2 }, "solver"],
     [{ estimator: "whole-step" }, "PROPELLER"],
-    [{ delay: { x: 1e9, y: 0, xy: 0 } }, "longer than a spoke"],
+    [{ delay: { x: 1e9, y: 0, xy: 0 } }, "longer than a readout"],
     [{ delay: "none" }, "auto"],
     [{ frequencies: 8 }, "field map"],
     [{ regularization: 0.1 }, "iterations"],
