@@ -24,6 +24,26 @@ export function acquiredShares(found: Survey, encoding: Encoding): number[] {
   });
 }
 
+/**
+ * What turns cycles of the encoded field of view into the image's, for coordinates that should span
+ * `lengths`. Some writers oversample every axis of their coordinates, and others only the readout's.
+ */
+export function encodedFactors(
+  found: Survey,
+  encoding: Encoding,
+  lengths: readonly number[],
+): number[] {
+  const { reach } = found, axes = encodedAxes(found, encoding), { fovMm } = encoding.recon;
+  const overshoots = (i: number): boolean => reach[i] > 0.6 * lengths[i];
+  return lengths.map((_, i) => {
+    if (axes[i] !== "x") return fovRatio(encoding, axes[i]);
+    if (!overshoots(0) || !overshoots(i)) return 1;
+    // Readouts that turn in a circle count cycles of one length, though the image may be oblong.
+    const isCircle = i === 1 && near(reach[1], reach[0], 0.05);
+    return fovRatio(encoding, "x") * (isCircle && fovMm ? fovMm.y / fovMm.x : 1);
+  });
+}
+
 /** Whether the coordinates count the samples of an oversampled readout. */
 export function countsSamples({ step, reach }: Survey, encoding: Encoding): boolean {
   const isOversampled = fovRatio(encoding, "x") < 1;
@@ -43,10 +63,12 @@ export function pixelsAcross(
 ): readonly number[] {
   const { matrix, fovMm } = encoding.encoded;
   if (!matrix || !fovMm) return lengths;
-  // Writers also put the counts of samples and readouts there, which are no pixels.
-  const hasSquarePixels = near(fovMm.x / matrix.x, fovMm.y / matrix.y, 0.01);
+  // Writers also put the counts of samples and readouts there, which are pixels only if the step
+  // between samples says so.
   const matchesStep = near(found.step * matrix.x, period, 0.01);
-  if (!hasSquarePixels && !matchesStep) return lengths;
+  const hasSquarePixels = near(fovMm.x / matrix.x, fovMm.y / matrix.y, 0.01);
+  const countsPixels = matchesStep || (hasSquarePixels && matrix.x !== found.samples);
+  if (!countsPixels) return lengths;
 
   const axes = encodedAxes(found, encoding), shares = acquiredShares(found, encoding);
   return lengths.map((length, i) => {

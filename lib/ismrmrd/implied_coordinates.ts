@@ -2,30 +2,36 @@
 import { KweaveError } from "../errors.ts";
 import { formatMatrix, type Matrix, origin, resolveMatrix } from "../matrix.ts";
 import type { ScanOptions } from "../scan/options.ts";
-import { GOLDEN_ANGLE_DEG } from "../trajectory/strips.ts";
 import {
   type Counter,
-  distinct,
   dot,
   flagMask,
   type Head,
   keptSamples,
   LINE,
-  PARTITION,
   valuesOf,
 } from "./acquisition.ts";
-import { FRAME_COUNTERS, ordinalsOf } from "./frames.ts";
 import type { Encoding } from "./header.ts";
 import { fovRatio, headerMatrix, type Locator, near, offsetsOf, partitionsOf } from "./locate.ts";
 import { partsTheLines, type Pattern } from "./pattern.ts";
+import { spokeAngles } from "./spoke_angles.ts";
 
 /** A straight readout: its angle, and its distance from k = 0 in cycles per field of view. */
 type Line = (head: Head) => { readonly angle: number; readonly across: number };
 
+interface Lines {
+  readonly lineOf: Line;
+  readonly notices?: readonly string[];
+}
+
 const REVERSE = flagMask("reverse");
 
 /** Blades turn as their read directions do or, where those stay, evenly through 180 degrees. */
-function bladeLines(imaging: readonly Head[], [counter]: readonly Counter[], encoding: Encoding) {
+function bladeLines(
+  imaging: readonly Head[],
+  [counter]: readonly Counter[],
+  encoding: Encoding,
+): Lines {
   const values = valuesOf(imaging, counter), shared = offsetsOf(imaging, LINE, encoding.lines);
   const running = partsTheLines(imaging, counter);
   const lines = new Map(
@@ -39,38 +45,23 @@ function bladeLines(imaging: readonly Head[], [counter]: readonly Counter[], enc
     Math.atan2(dot(pose.read_dir, phase_dir), dot(pose.read_dir, read_dir)),
   ]));
   const stated = new Set(turns.values()).size === values.length;
-  const line: Line = (head) => {
+  const lineOf: Line = (head) => {
     const blade = head.counters[counter];
     const angle = stated ? turns.get(blade)! : values.indexOf(blade) * Math.PI / values.length;
     return { angle, across: lines.get(blade)!.of(head) };
   };
-  return line;
+  return { lineOf };
 }
 
-/** Whether the segments of a frame use the same line numbers. */
-function restartsInSegments(imaging: readonly Head[]): boolean {
-  const spoke = [...FRAME_COUNTERS, LINE] as const;
-  return distinct(imaging, "segment", ...spoke) > distinct(imaging, ...spoke);
+function spokeLines(imaging: readonly Head[], golden: boolean, options: ScanOptions): Lines {
+  const [first] = imaging, centreOut = centerOf(first, options) < keptSamples(first) / 8;
+  const { angleOf, notices } = spokeAngles(imaging, { golden, centreOut }, options);
+  return { lineOf: (head) => ({ angle: angleOf(head), across: 0 }), notices };
 }
 
-/** Spokes are counted by their line or, where that stays or restarts, as they come. */
-function spokeLines(imaging: readonly Head[], golden: boolean, options: ScanOptions): Line {
-  const values = valuesOf(imaging, LINE);
-  const numbers = values.length > 1 && !restartsInSegments(imaging)
-    ? imaging.map((head) => head.counters[LINE] - values[0])
-    : ordinalsOf(imaging, [...FRAME_COUNTERS, "average", PARTITION]);
-  const spokes = numbers.reduce((most, number) => Math.max(most, number + 1), 0);
-  const { firstAngleDeg = 0, angleStepDeg = golden ? GOLDEN_ANGLE_DEG : 180 / spokes } = options;
-  const numberOf = new Map(imaging.map((head, i) => [head, numbers[i]]));
-  return (head) => ({
-    angle: (firstAngleDeg + numberOf.get(head)! * angleStepDeg) % 360 * Math.PI / 180,
-    across: 0,
-  });
-}
-
-function cartesianLines(imaging: readonly Head[], encoding: Encoding): Line {
+function cartesianLines(imaging: readonly Head[], encoding: Encoding): Lines {
   const lines = offsetsOf(imaging, LINE, encoding.lines), step = fovRatio(encoding, "y");
-  return (head) => ({ angle: 0, across: lines.of(head) * step });
+  return { lineOf: (head) => ({ angle: 0, across: lines.of(head) * step }) };
 }
 
 /** A centre of 0 is what writers leave when they set none. */
@@ -120,7 +111,7 @@ export function impliedCoordinates(
   const depth = partitions ? (z > 1 ? z : partitions.count) : 1;
   const matrix = resolveMatrix({ x, y, z: depth }, dimensions);
 
-  const lineOf = name === "propeller"
+  const { lineOf, notices = [] } = name === "propeller"
     ? bladeLines(imaging, blades, encoding)
     : name === "cartesian"
     ? cartesianLines(imaging, encoding)
@@ -128,14 +119,10 @@ export function impliedCoordinates(
   const forward = imaging.find((head) => !(head.flags & REVERSE));
   const step = sampleStep(forward ?? imaging[0], matrix, encoding, options);
   const aspect = name === "cartesian" ? 1 : y / x;
-  const notices = [`Computed ${name} coordinates for the matrix ${formatMatrix(matrix)}.`];
-  if ((name === "radial" || name === "golden") && restartsInSegments(imaging)) {
-    notices.push("Counted the spokes as they come, since each segment numbers them anew.");
-  }
   return {
     matrix,
     dimensions,
-    notices,
+    notices: [`Computed ${name} coordinates for the matrix ${formatMatrix(matrix)}.`, ...notices],
     locate({ head }, coordinates) {
       const { angle, across } = lineOf(head), cos = Math.cos(angle), sin = Math.sin(angle);
       const samples = keptSamples(head), reversed = head.flags & REVERSE;

@@ -1,4 +1,5 @@
 /** Reads the coordinates in a file, whose units and third column the format leaves open. */
+import { FileFault } from "../io/faults.ts";
 import type { ScanOptions } from "../scan/options.ts";
 import { type Acquisition, distinct, type Head, keptSamples } from "./acquisition.ts";
 import type { IsmrmrdFile } from "./file.ts";
@@ -31,6 +32,11 @@ export function storedCoordinates(
   options: ScanOptions,
 ): Locator {
   const { heads } = frame, found = survey(file, heads), depth = depthOf(frame, encoding, options);
+  if (found.reach.every((k) => k === 0)) {
+    throw new FileFault(
+      "its coordinates are all 0; give them, or propeller, radial or golden, with -t",
+    );
+  }
   const third = thirdColumn(found, depth), columns = third === "kz" ? 3 : 2;
   const { units, toCycles, ...scale } = settleStoredScale(found, columns, encoding, options);
   const notices = [...scale.notices];
@@ -43,17 +49,23 @@ export function storedCoordinates(
     notices.push(weightsNotice(found.third.sum / distinct(heads, "average"), radii, scale.matrix));
   }
 
+  const partitions = partitionsOf(heads, encoding);
   /** Of a stack, in steps from kz = 0. */
   let planeOf: ((acquisition: Acquisition) => number) | undefined;
   if (third === "partition") {
     const center = centralPartition(found, depth);
     planeOf = (acquisition) => storedValue(acquisition, 0, 2) - center;
     if (center) notices.push(`Took partition ${center} for kz = 0.`);
-  } else if (third !== "kz" && depth.isStack && depth.image > 1) {
-    // Where the header has no depth, writers count other things than partitions there.
-    const partitions = partitionsOf(heads, encoding)!;
+  } else if (third !== "kz" && partitions && depth.image > 1) {
     planeOf = ({ head }) => partitions.of(head);
     notices.push(`Took kz from the counter of ${partitions.count} partitions.`);
+  } else if (third !== "kz" && partitions) {
+    // Writers count other things than partitions there too.
+    const { x, y } = scale.matrix;
+    notices.push(
+      `Put ${partitions.count} partitions in one plane, as the matrix has no depth; ` +
+        `--matrix ${x}x${y}x${partitions.count} makes them a stack.`,
+    );
   }
 
   const dimensions = planeOf ? 3 : columns, kzStep = fovRatio(encoding, "z");

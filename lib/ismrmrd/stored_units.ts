@@ -3,9 +3,9 @@ import { KweaveError } from "../errors.ts";
 import { AXES, type Matrix, type MatrixLike } from "../matrix.ts";
 import type { ScanOptions } from "../scan/options.ts";
 import { cyclesPerFov, type Scale, settleScale } from "../scan/units.ts";
-import { acquiredShares, countsSamples, encodedAxes, pixelsAcross } from "./encoded_space.ts";
+import { acquiredShares, countsSamples, encodedFactors, pixelsAcross } from "./encoded_space.ts";
 import type { Encoding } from "./header.ts";
-import { fovRatio, headerMatrix } from "./locate.ts";
+import { headerMatrix } from "./locate.ts";
 import type { Survey } from "./survey.ts";
 
 export interface StoredScale extends Scale {
@@ -44,7 +44,8 @@ function spanning(reach: readonly number[], matrix?: MatrixLike): MatrixLike | u
 
 /**
  * Coordinates are tried against the matrix asked for, then the header's, then as cycles of the
- * encoded field of view, then against what was acquired of an interpolated matrix.
+ * encoded field of view, then against what was acquired of an interpolated matrix, then as
+ * multiples of 1/m.
  */
 function findReading(
   found: Survey,
@@ -62,16 +63,18 @@ function findReading(
   };
   if (!stated) return against(wanted);
 
-  const shares = acquiredShares(found, encoding), axes = encodedAxes(found, encoding);
+  const shares = acquiredShares(found, encoding);
   const lengths = reach.map((_, i) => Math.round(stated[AXES[i]] * shares[i]));
   const acquired = { x: lengths[0], y: lengths[1], z: lengths[2] };
   const inEncodedCycles = (): Reading => {
-    // Some writers oversample every axis of their coordinates, and others only the readout's.
-    const follows = (i: number): boolean => axes[i] !== "x" || reach[i] > 0.6 * lengths[i];
-    const factors = reach.map((_, i) => follows(i) ? fovRatio(encoding, axes[i]) : 1);
-    const reading = against(acquired, factors);
+    const reading = against(acquired, encodedFactors(found, encoding, lengths));
     if (reading.units !== "cycles/fov") throw new KweaveError("Only cycles follow a field of view");
     return { ...reading, notices: ["Read the trajectory in cycles of the encoded field of view."] };
+  };
+  const inMultiple = (name: string, perMetre: number): Reading => {
+    const reading = against(stated, reach.map(() => perMetre));
+    if (reading.units !== "1/m") throw new KweaveError(`The coordinates are not in ${name}`);
+    return { ...reading, notices: [`Read the trajectory in ${name}, which fits the header.`] };
   };
   // Oversampled and then interpolated as much, counted samples would seem to fit the matrix too.
   const encodedFirst = options.units === undefined && countsSamples(found, encoding);
@@ -81,6 +84,8 @@ function findReading(
     () => against(stated),
     inEncodedCycles,
     () => against(acquired),
+    () => inMultiple("rad/m", 1 / (2 * Math.PI)),
+    () => inMultiple("1/mm", 1000),
   ]);
 }
 

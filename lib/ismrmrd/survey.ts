@@ -8,6 +8,8 @@ export interface Survey {
   readonly reach: readonly number[];
   /** The longest step in the plane from a sample to the next. */
   readonly step: number;
+  /** Of the first readout, discarded ones included. */
+  readonly samples: number;
   readonly third: {
     readonly least: number;
     readonly most: number;
@@ -53,5 +55,5 @@ export function survey(file: IsmrmrdFile, heads: readonly Head[]): Survey {
     }
   });
   reach[2] = Math.max(third.most, -third.least);
-  return { reach, step: Math.sqrt(squaredStep), third };
+  return { reach, step: Math.sqrt(squaredStep), samples: heads[0].samples, third };
 }

@@ -70,6 +70,25 @@ testWithFile("spokes that each segment numbers anew go on turning", async (open)
   assertSays(scan, "as they come");
 });
 
+testWithFile("spokes that start at the centre fill the whole circle", async (open) => {
+  const whole = radialTrajectory({ matrix, spokes: 12, samples: 32, angleStepDeg: 30 });
+  const acquisitions = readoutsOf(whole)
+    .map((spoke, i) => bare(spoke.slice(15), { centerSample: 1, counters: { [LINE]: i } }));
+  const scan = await open(header("radial"), acquisitions);
+  assertInPlace(await scan.readFrame(0));
+  assertSays(scan, "over 360 degrees");
+});
+
+testWithFile("golden angles that begin again in each repetition get a notice", async (open) => {
+  const golden = readoutsOf(goldenTrajectory({ matrix, spokes: 6, samples: 32 }));
+  const acquisitions = [0, 1].flatMap((repetition) =>
+    golden.map((spoke, i) => bare(spoke, { counters: { [LINE]: i, repetition } }))
+  );
+  const scan = await open(header("goldenangle"), acquisitions);
+  assertInPlace(await scan.readFrame(1));
+  assertSays(scan, "each repetition");
+});
+
 testWithFile("the lines of blades may be numbered throughout the scan", async (open) => {
   const acquisitions = [0, 1].flatMap((repetition) =>
     linesOf(5, 6).map((line, i) =>

@@ -1,5 +1,6 @@
 /** Files that carry coordinates, in the units and columns that writers choose. */
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertRejects } from "@std/assert";
+import { KweaveError } from "../../lib/errors.ts";
 import { LINE, PARTITION } from "../../lib/ismrmrd/acquisition.ts";
 import { readScan } from "../../lib/scan/read_scan.ts";
 import type { Scan } from "../../lib/scan/scan.ts";
@@ -60,12 +61,50 @@ testWithFile("an interpolated recon space keeps its field of view in every unit"
 testWithFile(
   "an encoded space that counts samples and spokes is no interpolation",
   async (open) => {
-    const halves = spokes.map((spoke) => spoke.filter((_, i) => i >= 16 && i % 2 === 0));
-    const xml = headerOf("radial", [[8, 12], [240, 240]], [[16, 16], [240, 240]]);
-    const outer = halves.map((half) => half.map((k) => k.map((value) => value * 8 / 7)));
-    assertInPlace(await (await open(xml, acquireAll(outer, times(1 / 16)))).readFrame(0));
+    const halves = spokes.map((spoke) => spoke.slice(16));
+    const encodings: Space[] = [[[8, 12], [240, 240]], [[16, 16], [480, 480]]];
+    for (const encoded of encodings) {
+      const xml = headerOf("radial", encoded, [[16, 16], [240, 240]]);
+      assertInPlace(await (await open(xml, acquireAll(halves, times(1 / 16)))).readFrame(0));
+    }
   },
 );
+
+testWithFile("coordinates may be in rad/m or 1/mm", async (open) => {
+  for (const [name, factor] of Object.entries({ "rad/m": 2 * Math.PI / 0.24, "1/mm": 1 / 240 })) {
+    const scan = await open(header("radial"), acquireAll(spokes, times(factor)));
+    assertInPlace(await scan.readFrame(0));
+    assertSays(scan, name);
+  }
+});
+
+testWithFile("a square encoded space is cropped to an oblong image", async (open) => {
+  const xml = headerOf("radial", [[32, 32], [480, 480]], [[16, 12], [240, 180]]);
+  const oblong = spokes.map((spoke) => spoke.map(times(1, 0.75)));
+  for (const stored of [times(2, 2 / 0.75), times(2), times(1)]) {
+    assertInPlace(await (await open(xml, acquireAll(oblong, stored))).readFrame(0));
+  }
+  await assertRejects(
+    () => open(xml, acquireAll(oblong, times(1, 1 / 0.75))),
+    KweaveError,
+    "units",
+  );
+});
+
+testWithFile("coordinates that were left at 0 are refused, with what to do", async (open) => {
+  const blank = acquireAll(spokes, times(0));
+  await assertRejects(() => open(header("radial"), blank), KweaveError, "all 0");
+  assertInPlace(await (await open(header("radial"), blank, { trajectory: "radial" })).readFrame(0));
+});
+
+testWithFile("partitions under a flat matrix name the matrix that stacks them", async (open) => {
+  const stack = [0, 1, 2].flatMap((z) =>
+    acquireAll(spokes, times(1), { counters: { [PARTITION]: z } })
+  );
+  assertSays(await open(header("radial"), stack), "--matrix 16x16x3");
+  const scan = await open(header("radial"), stack, { matrix: { x: 16, y: 16, z: 3 } });
+  assertEquals(planesOf(scan), [-1, 0, 1]);
+});
 
 testWithFile("another matrix for fractions of a cycle tells its field of view", async (open) => {
   const scan = await open(header("radial"), acquireAll(spokes, times(1 / 16)), { matrix: 32 });
