@@ -6,7 +6,13 @@ import { requireArray, requireFiniteValues } from "../validate.ts";
 import { type Layout, matchedLayout } from "./layout.ts";
 import { type Axis, isFlat, matchAxes } from "./match.ts";
 import { READ_SCAN } from "./options.ts";
-import { changeAlong, unflatten, type Unflattened, type ValueAt } from "./order.ts";
+import {
+  type FlatList,
+  isSteadyAlongLast,
+  unflatten,
+  type Unflattened,
+  type ValueAt,
+} from "./order.ts";
 import { select, type Selection, stridesOf } from "./strided.ts";
 
 export interface Coordinates {
@@ -23,8 +29,8 @@ export interface Coordinates {
 
 type Reading = Omit<Coordinates, "reach" | "unsignedKz">;
 
-/** This many elements of each axis show how the radius changes along it. */
-const CORNER = 32;
+const INTERLEAVED = "Divided the flat samples as the coordinates lie, with the first sample of " +
+  "every readout first. If they hold one readout after another, give them their shape.";
 
 export function axesOf(array: NdArray): Axis[] {
   const parts = array.complex ? 2 : 1, strides = stridesOf(array.shape);
@@ -105,6 +111,20 @@ function radiusIn({ data, components }: Coordinates, count = components.length):
   };
 }
 
+/** A readout runs on where its step stays much the same; the next begins with a jump or a turn. */
+function asFlatList(k: Coordinates): FlatList {
+  const stepTo = (at: number, step: number): number[] =>
+    [at, at + k.components.stride].map((place) => k.data[place] - k.data[place - step]);
+  return {
+    name: "coordinates",
+    valueAt: radiusIn(k),
+    runsOn(at, step) {
+      const [x, y] = stepTo(at, step), [lastX, lastY] = stepTo(at - step, step);
+      return Math.hypot(x - lastX, y - lastY) < Math.hypot(lastX, lastY) / 2;
+    },
+  };
+}
+
 /**
  * Whether readouts run along the first of the samples' axes, not the last. The order decides the
  * samples' times and what is cut into frames, never which coordinate a sample gets.
@@ -118,10 +138,8 @@ function readsAlongFirst(layout: Layout, strides: readonly number[], k: Coordina
 
   // Rings keep their radius along the last axis too, but are long and never cross the centre.
   const mayBeRings = shape[first] <= shape[last] && halfway(first) >= start / 4;
-  const corner = samples.map((axis) => Math.min(shape[axis], CORNER));
-  const steps = samples.map((axis) => strides[axis]);
-  const change = (axis: number): number => changeAlong(radiusIn(k), corner, steps, axis);
-  return !mayBeRings && change(samples.length - 1) < 1e-3 * change(0);
+  const lengths = samples.map((axis) => shape[axis]), steps = samples.map((axis) => strides[axis]);
+  return !mayBeRings && isSteadyAlongLast(radiusIn(k), lengths, steps);
 }
 
 export interface MatchedCoordinates extends Unflattened {
@@ -140,11 +158,17 @@ export function matchCoordinates(
     if (!match) continue;
     const coordinates = measure(reading, matrix), layout = matchedLayout(match, coil);
     const { strides, notices } = isFlat(reading.axes)
-      ? unflatten("coordinates", radiusIn(coordinates), match.shape, match.strides)
+      ? unflatten(asFlatList(coordinates), match.shape, match.strides)
       : { strides: match.strides, notices: [] };
     const turned = layout.samples.length > 1 && readsAlongFirst(layout, strides, coordinates);
     const samples = turned ? layout.samples.toReversed() : layout.samples;
-    return { coordinates, layout: { ...layout, samples }, strides, notices };
+    const isInterleaved = turned && match.shape.length > shape.length;
+    return {
+      coordinates,
+      layout: { ...layout, samples },
+      strides,
+      notices: isInterleaved ? [...notices, INTERLEAVED] : notices,
+    };
   }
   throw mismatch(shape, array.shape);
 }

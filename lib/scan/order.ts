@@ -4,6 +4,14 @@ import { stridesOf } from "./strided.ts";
 /** A value by its place in memory: a weight, or a sample's distance from k = 0. */
 export type ValueAt = (at: number) => number;
 
+export interface FlatList {
+  /** For notices. */
+  readonly name: string;
+  readonly valueAt: ValueAt;
+  /** Whether the element at `at` is known to lie in one readout with that `step` before it. */
+  runsOn?(at: number, step: number): boolean;
+}
+
 /** How a flat list lies along the axes of the samples. */
 export interface Unflattened {
   readonly strides: readonly number[];
@@ -16,8 +24,11 @@ const SHORTEST_AXIS = 4;
 /** Changes below this share of the values are the rounding of single precision. */
 const ROUNDING = 1e-5;
 
+/** This many elements of each axis show how values change along it. */
+const CORNER = 32;
+
 /** The mean difference between neighbours along `axis`, as a share of their mean size. */
-export function changeAlong(
+function changeAlong(
   valueAt: ValueAt,
   lengths: readonly number[],
   strides: readonly number[],
@@ -38,6 +49,17 @@ export function changeAlong(
   return size > 0 ? difference / size : 0;
 }
 
+/** Whether values change along the first axis, and next to nothing along the last. */
+export function isSteadyAlongLast(
+  valueAt: ValueAt,
+  lengths: readonly number[],
+  strides: readonly number[],
+): boolean {
+  const corner = lengths.map((length) => Math.min(length, CORNER));
+  const change = (axis: number): number => changeAlong(valueAt, corner, strides, axis);
+  return change(lengths.length - 1) < 1e-3 * change(0);
+}
+
 /** The axis along which the values change least. */
 function steadiestAxis(valueAt: ValueAt, lengths: readonly number[], strides: readonly number[]) {
   const changes = lengths.map((_, axis) => changeAlong(valueAt, lengths, strides, axis));
@@ -46,13 +68,12 @@ function steadiestAxis(valueAt: ValueAt, lengths: readonly number[], strides: re
 }
 
 /**
- * Lays a flat list of `what` along the axes of `shape`. It was flattened as `strides` say or, as when
+ * Lays a flat list along the axes of `shape`. It was flattened as `strides` say or, as when
  * NumPy's arrays are saved for MATLAB, with those axes in reverse. Readouts are much alike, so the
  * right way has an axis along which the values hardly change.
  */
 export function unflatten(
-  what: string,
-  valueAt: ValueAt,
+  { name, valueAt, runsOn }: FlatList,
   shape: readonly number[],
   strides: readonly number[],
 ): Unflattened {
@@ -70,13 +91,14 @@ export function unflatten(
   if (turned.change > asGiven.change / 10) return unchanged;
 
   // Readouts that alternate in direction also repeat after some whole number of them.
-  if (turned.stride % (runLength * step) === 0) {
-    const doubt = `Took the flat list of ${what} in runs of ${runLength}, though it repeats ` +
+  const run = runLength * step;
+  if (turned.stride % run === 0 && !runsOn?.(run, step)) {
+    const doubt = `Took the flat list of ${name} in runs of ${runLength}, though it repeats ` +
       `after ${turned.stride / step}. If the image is wrong, give it the samples' shape.`;
     return { strides, notices: [doubt] };
   }
   return {
     strides: shape.map((_, axis) => reversed[axes.indexOf(axis)] ?? 0),
-    notices: [`Took the flat list of ${what} with its axes in reverse, as its values show.`],
+    notices: [`Took the flat list of ${name} with its axes in reverse, as its values show.`],
   };
 }

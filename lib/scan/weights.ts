@@ -7,7 +7,7 @@ import { type Framing, framingOf } from "./frames.ts";
 import { type Layout, sampleShapeOf } from "./layout.ts";
 import { type Axis, isFlat, matchAligned, matchAxes, trimShape } from "./match.ts";
 import { READ_SCAN } from "./options.ts";
-import { unflatten } from "./order.ts";
+import { isSteadyAlongLast, unflatten } from "./order.ts";
 import { select, type Selection, stridesOf } from "./strided.ts";
 
 /** The strides of weights along `shape`, if they have one for each sample of a readout. */
@@ -32,6 +32,18 @@ function repeatedForCoils(weights: NdArray, { shape, coil }: Layout): number[] |
   return data.every((weight, at) => weight === ofFirstCoil(at)) ? strides : undefined;
 }
 
+/** Weights depend most on the distance from k = 0, so they change along a readout, by `stride`. */
+function transposedNotices(weights: NdArray, stride: number): string[] {
+  const long = axesOf(weights).filter((axis) => axis.length > 1);
+  const along = long.find((axis) => axis.stride === stride);
+  if (!along) return [];
+  const axes = [...long.filter((axis) => axis !== along), along];
+  const lengths = axes.map((axis) => axis.length), strides = axes.map((axis) => axis.stride);
+  return isSteadyAlongLast((at) => weights.data[at], lengths, strides)
+    ? ["The weights differ between readouts, but not along them; check the order of their axes."]
+    : [];
+}
+
 export interface MatchedWeights {
   /** Where a frame's weights lie in the array's data. */
   at(frame: number): Selection;
@@ -50,8 +62,8 @@ export function matchWeights(weights: NdArray, layout: Layout, framing: Framing)
     if (!found) continue;
     const matched = layout.shape.map((_, axis) => found[spanned.indexOf(axis)] ?? 0);
     const { strides, notices } = isFlat(axes)
-      ? unflatten("weights", (at) => weights.data[at], layout.shape, matched)
-      : { strides: matched, notices: [] };
+      ? unflatten({ name: "weights", valueAt: (at) => weights.data[at] }, layout.shape, matched)
+      : { strides: matched, notices: transposedNotices(weights, matched[layout.samples.at(-1)!]) };
     return { at: (frame) => framing.select(frame, strides), notices };
   }
   const repeated = repeatedForCoils(weights, layout);

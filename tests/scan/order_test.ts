@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
-import { type NdArray, reshape, transpose } from "../../lib/array.ts";
+import { magnitude, type NdArray, reshape, transpose } from "../../lib/array.ts";
 import { KweaveError } from "../../lib/errors.ts";
 import { scanFrom } from "../../lib/scan/from_arrays.ts";
 import type { ScanOptions } from "../../lib/scan/options.ts";
@@ -61,6 +61,13 @@ Deno.test("flat lists are read whichever way they were flattened", async () => {
   assert(says((await readInPlace(turned(arms), { trajectory: flat(arms) })).scan, "in reverse"));
 });
 
+Deno.test("a turned list is found where its readouts are a multiple of their count", async () => {
+  for (const count of [4, 8, 16]) {
+    const spokes = polar(count, 32, (spoke, s) => [s / 2 - 8, spoke * Math.PI / count]);
+    await readInPlace(turned(spokes), { trajectory: flat(spokes) });
+  }
+});
+
 Deno.test("a flat list that only seems to be turned is left as it is", async () => {
   const alternating = polar(32, 16, (spoke, s) => [spoke % 2 ? 7 - s : s - 8, spoke / 10]);
   const { scan } = await readInPlace(alternating, { trajectory: flat(alternating) });
@@ -83,15 +90,21 @@ Deno.test("weights may be repeated for each coil, but not differ between coils",
 Deno.test("arrays that were likely meant otherwise are read with a notice", () => {
   const withWeights = Array.from({ length: 240 }, (_, i) => [arms.data[2 * i], 0, i % 40 / 40]);
   const table = { shape: [240, 3], data: Float64Array.from(withWeights.flat()), complex: false };
+  const ramp = magnitude(arms);
   const cases: [string, NdArray, ScanOptions][] = [
     ["samples are real", noise(1, [6, 40], "single", false), { trajectory: arms }],
     ["here [32, 20, 4]", noise(1, [32, 20, 4]), { trajectory: "radial" }],
     ["--fov, which is in mm", arms, { trajectory: arms, units: "1/m", fovMm: 0.24 }],
+    ["one readout after another", flat(arms), { trajectory: turned(arms) }],
+    ["not along them", flat(arms), { trajectory: flat(arms), weights: turned(ramp) }],
     ["never negative", arms, { trajectory: table }],
   ];
   for (const [words, samples, options] of cases) {
     assert(says(scanFrom(samples, { matrix, ...options }), words), words);
   }
-  assertEquals(scanFrom(arms, { trajectory: arms, matrix, units: "cycles/fov" }).notices, []);
+  assertEquals(
+    scanFrom(arms, { trajectory: arms, matrix, units: "cycles/fov", weights: ramp }).notices,
+    [],
+  );
   assertEquals(scanFrom(noise(1, [4, 20, 32]), { trajectory: "radial", matrix }).notices, []);
 });
