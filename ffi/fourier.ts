@@ -134,7 +134,7 @@ function griddingStruct(spec: GriddingSpec): Struct {
 }
 
 /** `kw_strips` */
-export function stripsStruct(strips: Strips | undefined): Struct {
+function stripsStruct(strips: Strips | undefined): Struct {
   if (!strips) return new Array(9).fill(0n);
   return [
     new Float64Array(strips.angles),

@@ -26,7 +26,7 @@ const FORMATS: Readonly<Record<string, OutputFormat>> = {
 };
 
 /** The names of the images in a DICOM folder. One that holds nothing else may be replaced. */
-export const DICOM_IMAGE_NAME = /^kweave-\d+\.dcm$/;
+const DICOM_IMAGE_NAME = /^kweave-\d+\.dcm$/;
 
 /** What an output path stands for. */
 export interface Output {
@@ -93,7 +93,7 @@ export function checkOutput(path: string, options: CheckOutputOptions = {}): voi
 }
 
 /** Refuses to put an output in the place of a device, a protected file or someone's folder. */
-export function requireReplaceable(path: string, mayBeFolder: boolean): void {
+function requireReplaceable(path: string, mayBeFolder: boolean): void {
   const existing = statOrNothing(followLinks(path));
   if (!existing) return;
   if (existing.isFile) {

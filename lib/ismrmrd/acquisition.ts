@@ -20,7 +20,7 @@ export const LINE = "kspace_encode_step_1";
 export const PARTITION = "kspace_encode_step_2";
 
 /** The bits of `flags`, counted from 1 as the format counts them. */
-export const FLAG = {
+const FLAG = {
   firstInSlice: 7,
   lastInSlice: 8,
   noise: 19,

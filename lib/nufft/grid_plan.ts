@@ -1,13 +1,14 @@
 /** Gridding alone, for people who want the Cartesian k-space and not the image. */
 import type { NdArray } from "../array.ts";
 import type { Engine } from "../engine.ts";
+import { KweaveError } from "../errors.ts";
 import type { KernelType } from "../kernel/kernel.ts";
 import { imageShape, type Matrix } from "../matrix.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
 import { requireArray, requireFiniteValues } from "../validate.ts";
 import { type BatchMap, type CallOptions, runBatch } from "./batch.ts";
 import { planGridding } from "./gridding.ts";
-import { type NufftOptions, resolveSettings } from "./options.ts";
+import { type NufftOptions, resolveSettings, usesGrid } from "./options.ts";
 
 /** The kernel that a plan uses, with its peak at 1. */
 export interface GridKernel {
@@ -52,7 +53,12 @@ export async function planGrid(
   trajectory: Trajectory,
   options: NufftOptions,
 ): Promise<GridPlan> {
-  const { precision } = resolveSettings(trajectory, options);
+  const { precision, method } = resolveSettings(trajectory, options);
+  if (!usesGrid(method)) {
+    throw new KweaveError(
+      `Cannot plan the gridding: the method must be auto, scatter, gather or reverse, got ${method}`,
+    );
+  }
   const gridding = await planGridding(engine, trajectory, options), { grid } = gridding;
   const { type, width, beta, profile, spectrum } = gridding.kernel;
   const at = (distance: number): number =>

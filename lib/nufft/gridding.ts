@@ -26,7 +26,7 @@ export interface GriddingPlan extends Gridding {
   deapodize(images: EngineBuffer): Promise<void>;
 }
 
-/** Plans a transform by gridding. A method that has no grid counts as `auto`. */
+/** Plans a transform by gridding. */
 export async function planGridding(
   engine: Engine,
   trajectory: Trajectory,

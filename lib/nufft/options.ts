@@ -3,7 +3,7 @@ import type { GriddingMethod } from "../engine/fourier.ts";
 import { KweaveError, requireChoice, requireCount } from "../errors.ts";
 import type { KernelOptions } from "../kernel/choose.ts";
 import { type Matrix, type MatrixLike, resolveMatrix } from "../matrix.ts";
-import type { Trajectory } from "../trajectory/trajectory.ts";
+import { requireTrajectory, type Trajectory } from "../trajectory/trajectory.ts";
 
 /** How a transform is computed. All but `truncated-sinc` give the same sum, to the tolerance. */
 export type Method =
@@ -56,7 +56,7 @@ export interface NufftSettings extends NufftOptions {
   readonly batch: number;
 }
 
-export const DEFAULT_TOLERANCE = 1e-4;
+const DEFAULT_TOLERANCE = 1e-4;
 
 /** What rounding lets each precision reach. */
 const FINEST_TOLERANCE = { single: 1e-6, double: 1e-13 };
@@ -64,9 +64,7 @@ const FINEST_TOLERANCE = { single: 1e-6, double: 1e-13 };
 const ACTION = "plan the transform";
 
 export function resolveSettings(trajectory: Trajectory, options: NufftOptions): NufftSettings {
-  if (typeof trajectory?.kind !== "string") {
-    throw new KweaveError(`Cannot ${ACTION}: coordinates must first go through trajectoryFrom`);
-  }
+  requireTrajectory(ACTION, trajectory);
   const matrix = resolveMatrix(options?.matrix, trajectory.dimensions);
   const { tolerance = DEFAULT_TOLERANCE, method = "auto", batch = 1, binCapacity } = options;
   const { precision = tolerance < FINEST_TOLERANCE.single ? "double" : "single" } = options;
@@ -87,7 +85,17 @@ export function resolveSettings(trajectory: Trajectory, options: NufftOptions): 
         `this trajectory takes ${others}`,
     );
   }
+  const griddingOnly = [...Object.values(options.kernel ?? {}), binCapacity];
+  if (!usesGrid(method) && griddingOnly.some((value) => value !== undefined)) {
+    throw new KweaveError(
+      `Cannot ${ACTION}: the method ${method} has no kernel, oversampling or bins to set`,
+    );
+  }
   return { ...options, matrix, tolerance, precision, method, batch };
+}
+
+export function usesGrid(method: Method): method is GriddingMethod | "auto" {
+  return method === "auto" || isGriddingMethod(method);
 }
 
 export function isGriddingMethod(method: Method): method is GriddingMethod {

@@ -5,7 +5,7 @@ import type { Matrix } from "../matrix.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
 import { planDense } from "./dense.ts";
 import { planGridding } from "./gridding.ts";
-import { isGriddingMethod, type Method, type NufftOptions, resolveSettings } from "./options.ts";
+import { type Method, type NufftOptions, resolveSettings, usesGrid } from "./options.ts";
 
 /** A transform on an engine's buffers. Only the gridding methods have a grid and a kernel. */
 export interface PlannedTransform extends Transform {
@@ -21,8 +21,6 @@ export async function planTransform(
   options: NufftOptions,
 ): Promise<PlannedTransform> {
   const settings = resolveSettings(trajectory, options), { method } = settings;
-  if (method === "auto" || isGriddingMethod(method)) {
-    return await planGridding(engine, trajectory, settings);
-  }
+  if (usesGrid(method)) return await planGridding(engine, trajectory, settings);
   return { ...await planDense(engine, trajectory, settings, method), method };
 }

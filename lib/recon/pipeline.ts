@@ -19,7 +19,7 @@ import { griddedImage, partOf } from "./combine.ts";
 import { axesHolding, partsByFrame } from "./maps.ts";
 import type { ReconSettings } from "./options.ts";
 import { SamplingCache } from "./sampling_cache.ts";
-import type { Decision, Sampling } from "./sampling.ts";
+import { type Decision, type Sampling, timesOf } from "./sampling.ts";
 import { type Timed, timedInto, type Timings } from "./stopwatch.ts";
 
 /** One finished slice, frame or volume. */
@@ -90,7 +90,7 @@ export class Pipeline implements Disposable {
     if (this.#whitening) await this.#mixCoils(work, this.#whitening);
     await this.#compressCoils(work);
     await this.#correctDelays(work, frame);
-    await this.#correctMotion(work);
+    await this.#correctMotion(work, frame, index);
     const sampling = await this.#sample(work, frame, index);
     const image = this.#settings.iterations
       ? await timed("iterations", () => this.#solve(work, sampling))
@@ -161,12 +161,15 @@ export class Pipeline implements Disposable {
     });
   }
 
-  async #correctMotion(work: Work): Promise<void> {
+  async #correctMotion(work: Work, { sampleNumbers }: Frame, index: number): Promise<void> {
     const { samples, trajectory } = work;
     if (trajectory.kind !== "propeller" || this.#settings.corrections.length === 0) return;
+    const fieldMapHz = this.#fieldMapOf?.(index), { dwellSeconds } = this.#scan;
+    const clock = { nominal: trajectory, sampleNumbers, dwellSeconds };
+    const field = fieldMapHz && { fieldMapHz, sampleTimesSeconds: timesOf(clock, this.#settings) };
     const corrected = await work.timed(
       "motion correction",
-      () => correctBlades(this.#engine, samples, trajectory, this.#settings),
+      () => correctBlades(this.#engine, samples, trajectory, this.#settings, field),
     );
     samples[Symbol.dispose]();
     work.samples = work.buffers.use(corrected.samples);

@@ -1,9 +1,10 @@
-import { type ArraySource, typeOf } from "../array.ts";
+import { type ArraySource, elementCount, typeOf } from "../array.ts";
 import type { Engine } from "../engine.ts";
 import { openSpool, type Spool } from "../io/spool.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import type { Scan } from "../scan/scan.ts";
 import { reconstructFrames } from "./frames.ts";
+import { type FrameNotices, studyNotices } from "./notices.ts";
 import type { ReconOptions } from "./options.ts";
 import type { FrameResult } from "./pipeline.ts";
 import { studyShape } from "./reconstruct.ts";
@@ -26,7 +27,7 @@ export async function spoolStudy(
   options: ReconOptions,
 ): Promise<SpooledStudy> {
   using unlessReturned = new DisposableStack();
-  const motion = [], notices = new Set<string>(), timings: Timings = {};
+  const motion = [], noted: FrameNotices[] = [], timings: Timings = {};
   let image: Spool | undefined, first: Pick<FrameResult, "decisions" | "residuals"> | undefined;
   for await (const frame of reconstructFrames(engine, scan, options)) {
     const { data, complex } = frame.image;
@@ -36,7 +37,7 @@ export async function spoolStudy(
     );
     await image.write(frame.index * data.length / (complex ? 2 : 1), data);
     if (frame.motion) motion.push(frame.motion);
-    for (const notice of frame.notices) notices.add(notice);
+    noted.push({ index: frame.index, notices: frame.notices });
     for (const [stage, ms] of Object.entries(frame.timings)) {
       timings[stage] = (timings[stage] ?? 0) + ms;
     }
@@ -46,7 +47,7 @@ export async function spoolStudy(
     ...first!,
     image: image!,
     motion: motion.length > 0 ? motion : undefined,
-    notices: [...notices],
+    notices: studyNotices(noted, elementCount(scan.frameShape)),
     timings,
     [Symbol.dispose]: () => owned.dispose(),
   };

@@ -40,3 +40,8 @@ testOnEngines(
     }
   },
 );
+
+testOnEngines("a method that has no grid cannot plan one", async (engine) => {
+  const plan = () => planGrid(engine, trajectoryAt([[1, 2]]), { matrix: 16, method: "exact" });
+  await assertRejects(plan, KweaveError, "got exact");
+});

@@ -114,6 +114,7 @@ testOnEngines("arrays that do not fit the plan are refused with both shapes", as
 testOnEngines("impossible plans are refused, with what would work", async (engine) => {
   const arms = spiralTrajectory({ matrix: 16, arms: 2, samples: 50 });
   const refusals = [
+    [{ method: "sinc", kernel: { width: 4 } }, "no kernel"],
     [{ method: "reverse" }, "scatter, gather, sinc"],
     [{ tolerance: 1e-8, precision: "single" }, "1e-6"],
     [{ tolerance: NaN }, "NaN"],

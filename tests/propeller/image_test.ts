@@ -72,3 +72,14 @@ testOnEngines("given sensitivities combine blades whose phase was corrected", as
   const { image } = await reconstruct(engine, scan, { sensitivities });
   assertLess(relativeError(image, (await reconstruct(engine, scan)).image), 0.05);
 }, CPU);
+
+testOnEngines("off-resonance is undone once, not also as motion", async (engine) => {
+  const imageAt = async (hertz: number) => {
+    const fieldMapHz = { shape: [1, 1], data: Float32Array.of(hertz), complex: false };
+    const dwellSeconds = 8e-5;
+    const { trajectory, matrix, samples } = await movingScan(engine, { fieldMapHz, dwellSeconds });
+    const scan = scanFrom(samples, { trajectory, matrix, dwellSeconds });
+    return (await reconstruct(engine, scan, { fieldMapHz })).image;
+  };
+  assertLess(relativeError(await imageAt(100), await imageAt(0)), 0.03);
+}, CPU);

@@ -8,7 +8,7 @@ import { KweaveError } from "../../lib/errors.ts";
 import { run, type Toolkit } from "./toolkit.ts";
 
 /** Turing to Blackwell. Code for one also runs on later ones of its generation, such as sm_89. */
-export const ARCHITECTURES = ["sm_75", "sm_80", "sm_86", "sm_90", "sm_100", "sm_120"];
+const ARCHITECTURES = ["sm_75", "sm_80", "sm_86", "sm_90", "sm_100", "sm_120"];
 
 export interface CompileOptions {
   /** By default, those of `ARCHITECTURES` that the toolkit knows. */
