@@ -184,8 +184,9 @@ class Peers:
     def plan_and_run(self, planner, epsilon):
         planner(self.problem, epsilon, FFTW_ESTIMATE)()
 
-    def slice_loop(self, data, matrix, spokes):
-        """Golden-angle slices with FINUFFT's tuned plan: the time in its calls, and in the whole loop."""
+    def slice_loop(self, data, output, matrix, spokes):
+        """Golden-angle slices with FINUFFT's tuned plan: its calls, the loop, and file to file."""
+        opened = time.perf_counter()
         tuned, samples = self.plans["FINUFFT"], np.load(data)
         coils, total, length = samples.shape
         plan = finufft.Plan(
@@ -217,7 +218,11 @@ class Peers:
             parts = images.view("f4").reshape(coils, -1)
             squares = np.einsum("cp,cp->p", parts, parts)
             np.sqrt(squares[::2] + squares[1::2], out=slices[index].reshape(-1))
-        return {"calls": inside, "loop": (time.perf_counter() - start) * 1000}
+        loop = (time.perf_counter() - start) * 1000
+        np.save(output, slices)
+        files = (time.perf_counter() - opened) * 1000
+        os.remove(output)
+        return {"calls": inside, "loop": loop, "files": files}
 
 
 def serve():

@@ -17,9 +17,12 @@ function printComparison(job: string, ms: number, peer: string, peerMs: number):
   printRow(job, formatTime(ms), peer, formatTime(peerMs), formatRatio(peerMs / ms), "2x");
 }
 
-function timeRecon({ folder, threads }: Bench, ...args: string[]): Promise<number> {
-  const common = ["--engine", "cpu", "--threads", String(threads), "-o", join(folder, "image.npy")];
-  return bestTime(() => runScript("../cli/main.ts", "recon", ...args, ...common), 0);
+async function timeRecon({ folder, threads }: Bench, ...args: string[]): Promise<number> {
+  const output = join(folder, "image.npy");
+  const common = ["--engine", "cpu", "--threads", String(threads), "-o", output];
+  const ms = await bestTime(() => runScript("../cli/main.ts", "recon", ...args, ...common), 0);
+  await Deno.remove(output);
+  return ms;
 }
 
 /** kweave also corrects motion, weights the samples and combines the coils; BART only transforms. */
@@ -67,37 +70,30 @@ async function compareWithBart(bench: Bench): Promise<void> {
   printComparison(job, kweave, "bart nufft -a", bart);
 }
 
-/** kweave's time includes starting, reading and writing; FINUFFT's does not. */
+const FINUFFT_SPANS = {
+  files: "FINUFFT's loop, from file to file",
+  loop: "that loop in memory, with ramp and coil sum in NumPy",
+  calls: "FINUFFT's calls in that loop alone",
+};
+
+/** kweave's time includes starting, reading and writing. Python has always started already. */
 async function compareSlices(bench: Bench): Promise<void> {
   const workload = workloadNamed("radial-8"), slices = 224;
   const { matrix, coils, trajectory: { shape: [spokes, length] } } = workload;
   await (await prepareContest(bench, workload, "adjoint")).run(1e-4);
   const data = join(bench.folder, "study.npy");
   await writeArray(data, randomData([coils, slices * spokes, length]));
-  let calls = Infinity;
-  const { kweave, loop } = await inTurns(3, {
-    kweave: () =>
-      timeRecon(
-        bench,
-        data,
-        "-t",
-        "golden",
-        "--matrix",
-        String(matrix),
-        "--spokes-per-frame",
-        String(spokes),
-      ),
-    async loop() {
-      const times = await bench.peers.call<{ calls: number; loop: number }>("slice_loop", {
-        data,
-        matrix,
-        spokes,
-      });
-      calls = Math.min(calls, times.calls);
-      return times.loop;
+  const flags = `-t golden --matrix ${matrix} --spokes-per-frame ${spokes}`.split(" ");
+  const output = join(bench.folder, "slices.npy"), loops: Record<string, number>[] = [];
+  const { kweave } = await inTurns(4, {
+    kweave: () => timeRecon(bench, data, ...flags),
+    async finufft() {
+      loops.push(await bench.peers.call("slice_loop", { data, output, matrix, spokes }));
+      return loops.at(-1)!.files;
     },
   });
-  const job = `${slices} slices of radial-8`;
-  printComparison(job, kweave, "FINUFFT's loop, with ramp and coil sum in NumPy", loop);
-  printComparison(job, kweave, "FINUFFT's calls in that loop alone", calls);
+  for (const [span, peer] of Object.entries(FINUFFT_SPANS)) {
+    const ms = Math.min(...loops.map((times) => times[span]));
+    printComparison(`${slices} slices of radial-8`, kweave, peer, ms);
+  }
 }

@@ -2,7 +2,13 @@ import { Command } from "npm:commander@15.1.0";
 import { KweaveError } from "../lib/errors.ts";
 import { openMerged } from "../lib/parts/merge.ts";
 import { userPath } from "./arguments.ts";
-import { addOutputFlags, checkOutputs, type OutputFlags, writeOutputs } from "./outputs.ts";
+import {
+  addOutputFlags,
+  checkOutputs,
+  type OutputFlags,
+  writeImages,
+  writeMotion,
+} from "./outputs.ts";
 import { notice } from "./terminal.ts";
 
 export function mergeCommand(): Command {
@@ -31,5 +37,6 @@ export async function merge(folder: string, flags: OutputFlags): Promise<void> {
     throw new KweaveError(`Cannot write ${flags.motionOut}: no PROPELLER blades were corrected`);
   }
   study.notices.forEach(notice);
-  await writeOutputs(flags, study);
+  await writeImages(flags, study.image, study);
+  await writeMotion(flags, study.motion);
 }

@@ -13,12 +13,6 @@ export interface OutputFlags {
   readonly report?: string;
 }
 
-export interface Results extends Pick<WriteOptions, "geometry" | "patient"> {
-  readonly image: ArraySource;
-  /** For each frame, if blades were corrected. */
-  readonly motion?: readonly (readonly BladeMotion[])[];
-}
-
 export function addOutputFlags(command: Command): Command {
   return command
     .optionsGroup("Output:")
@@ -35,12 +29,18 @@ export function checkOutputs(flags: OutputFlags, inputs: readonly string[]): voi
   checkOutputPaths({ arrays: flags.output, others: [flags.motionOut, flags.report] }, inputs);
 }
 
-export async function writeOutputs(flags: OutputFlags, results: Results): Promise<void> {
-  const { image, geometry, patient, motion } = results;
-  for (const path of flags.output ?? []) {
-    await writeArray(userPath(path), image, { geometry, patient });
-  }
-  if (flags.motionOut && motion) {
-    await writeAtomically(userPath(flags.motionOut), motionCsv(motion));
-  }
+export async function writeImages(
+  { output = [] }: OutputFlags,
+  image: ArraySource,
+  { geometry, patient }: Pick<WriteOptions, "geometry" | "patient">,
+): Promise<void> {
+  for (const path of output) await writeArray(userPath(path), image, { geometry, patient });
+}
+
+/** `motion` is for each frame, if blades were corrected. */
+export async function writeMotion(
+  { motionOut }: OutputFlags,
+  motion?: readonly (readonly BladeMotion[])[],
+): Promise<void> {
+  if (motionOut && motion) await writeAtomically(userPath(motionOut), motionCsv(motion));
 }

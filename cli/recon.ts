@@ -7,13 +7,19 @@ import { reconstructFrames } from "../lib/recon/frames.ts";
 import { type FrameNotices, studyNotices } from "../lib/recon/notices.ts";
 import { type ReconOptions, resolveReconSettings } from "../lib/recon/options.ts";
 import { studyGeometry } from "../lib/recon/reconstruct.ts";
-import { spoolStudy } from "../lib/recon/study.ts";
+import { spoolStudy, streamStudy } from "../lib/recon/study.ts";
 import { readScan } from "../lib/scan/read_scan.ts";
 import type { Scan } from "../lib/scan/scan.ts";
 import { VERSION } from "../lib/version.ts";
 import { userPath } from "./arguments.ts";
 import { addEngineFlags, addTransformFlags, type EngineFlags, engineFrom } from "./engine_flags.ts";
-import { addOutputFlags, checkOutputs, type OutputFlags, writeOutputs } from "./outputs.ts";
+import {
+  addOutputFlags,
+  checkOutputs,
+  type OutputFlags,
+  writeImages,
+  writeMotion,
+} from "./outputs.ts";
 import { addPartsFlags, type PartsFlags } from "./parts_flags.ts";
 import {
   addReconFlags,
@@ -99,10 +105,16 @@ async function recon(input: string, flags: Flags): Promise<void> {
 
 async function runWhole({ input, flags, scan, engine, options }: Run): Promise<void> {
   const beside = userPath(flags.output?.[0] ?? flags.report ?? flags.motionOut!);
-  using study = await spoolStudy(engine, scan, beside, options);
-  study.notices.forEach(notice);
+  // While a file is being written, Ctrl-C waits for the event loop, which the reference engine blocks.
+  const streams = flags.output?.length === 1 && !flags.report && engine.name !== "reference";
+  await using study = streams
+    ? await streamStudy(engine, scan, options)
+    : await spoolStudy(engine, scan, beside, options);
   const patient = flags.keepPatient ? scan.patient : undefined;
-  await writeOutputs(flags, { ...study, geometry: studyGeometry(scan, options), patient });
+  await writeImages(flags, study.image, { geometry: studyGeometry(scan, options), patient });
+  const { notices, motion } = study.summary();
+  notices.forEach(notice);
+  await writeMotion(flags, motion);
   if (!flags.report) return;
   const { writeReport } = await import("../lib/recon/report.ts");
   await writeReport(userPath(flags.report), {

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "squares.hpp"
+
 namespace kweave {
 namespace {
 
@@ -10,14 +12,6 @@ Rows<Real> as_rows(Vector<Real>* const* planes) {
   Rows<Real> rows;
   for (int l = 0; l < lanes<Real>; ++l) rows[l] = reinterpret_cast<Complex<Real>*>(planes[l]);
   return rows;
-}
-
-/// Squares are summed in double precision, where no float can overflow or vanish.
-template <class Real>
-void add_squares(double* __restrict sums, const Complex<Real>* row, int count) {
-  for (int i = 0; i < count; ++i) {
-    sums[i] += double(row[i].re) * row[i].re + double(row[i].im) * row[i].im;
-  }
 }
 
 }  // namespace
@@ -30,7 +24,7 @@ PrunedFft<Real>::PrunedFft(ThreadPool& pool, const Tiling& tiling,
   const int64_t along_y = divide_up(tiling.matrix[1], coils_in_lanes() ? 1 : lanes<Real>);
   outer_lines_ = tiling.dimensions == 3 ? along_y : 1;
   inner_lines_ = tiling.dimensions == 3 ? tiling.matrix[2] : along_y;
-  block_lines_ = rows_in_lanes() ? 1 : 4;
+  block_lines_ = rows_in_lanes() ? 1 : tiling.dimensions == 2 ? 2 : 4;
   padded_inner_lines_ = round_up(inner_lines_, block_lines_);
   longest_ = 0;
   for (const AxisFft<Real>& axis : axes) longest_ = larger(longest_, axis.fft.work_length());
@@ -238,20 +232,24 @@ void PrunedFft<Real>::combine_images(Real* combined, int coils, bool is_first) c
   for_each_line(
       combined, coils,
       [&](const Pack<Real>* line, const ImageRows& image_rows, Prefetcher& ahead, int worker) {
-        axes_[0].fft.run(buffer_of(worker), line, routes_[0], work_of(worker), ahead);
-        deapodize(buffer_of(worker), image_rows.factors);
+        Pack<Real>* const row = buffer_of(worker);
+        double* const squares = reinterpret_cast<double*>(row + longest_);
+        axes_[0].fft.run(row, line, routes_[0], work_of(worker), ahead);
+        if (coils_in_lanes()) {
+          Vector<Real> factors = image_rows.factors;
+          for (int l = coils; l < lanes<Real>; ++l) factors[l] = 0;
+          sum_lane_squares(squares, row, factors, axes_[0].factors.data(), length);
+          return add_in_quadrature(combined + image_rows.starts[0], squares, length, is_first);
+        }
+        deapodize(row, image_rows.factors);
         Rows<Real> rows;
         for (int l = 0; l < lanes<Real>; ++l) {
           rows[l] = reinterpret_cast<Complex<Real>*>(work_of(worker)) + l * longest_;
         }
-        unpack_rows(rows, 0, buffer_of(worker), length);
-        double* const sums = reinterpret_cast<double*>(buffer_of(worker) + longest_);
-        const int together = coils_in_lanes() ? coils : 1;
-        for (int l = 0; l < image_rows.count; l += together) {
-          Real* const out = combined + image_rows.starts[l];
-          for (int i = 0; i < length; ++i) sums[i] = is_first ? 0 : double(out[i]) * out[i];
-          for (int lane = l; lane < l + together; ++lane) add_squares(sums, rows[lane], length);
-          for (int i = 0; i < length; ++i) out[i] = Real(std::sqrt(sums[i]));
+        unpack_rows(rows, 0, row, length);
+        for (int l = 0; l < image_rows.count; ++l) {
+          square_magnitudes(squares, rows[l], length);
+          add_in_quadrature(combined + image_rows.starts[l], squares, length, is_first);
         }
       });
 }

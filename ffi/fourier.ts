@@ -62,7 +62,7 @@ async function planGridding(connection: Connection, spec: GriddingSpec): Promise
     KW.planGridding,
     [griddingStruct(spec)],
     KW.destroyGridding,
-    workPerMember,
+    TRANSFORM_WORK * count,
   );
   let disposed = false;
   const pointer = (): Deno.PointerValue => {

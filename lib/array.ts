@@ -30,8 +30,11 @@ export interface ElementType {
 export interface ArraySource extends ElementType {
   /** Axis lengths, slowest first. */
   readonly shape: readonly number[];
-  /** `count` elements from the flat index `start`. The caller must not write to the result. */
-  read(start: number, count: number): Promise<FloatArray>;
+  /**
+   * `count` elements from the flat index `start`. The caller must not write to the result. It may
+   * offer `room` of just that size, which the source is free to fill and return, or to ignore.
+   */
+  read(start: number, count: number, room?: FloatArray): Promise<FloatArray>;
 }
 
 export function elementCount(shape: readonly number[]): number {

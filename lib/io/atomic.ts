@@ -105,7 +105,14 @@ export async function fillFile(
   await fill({
     write,
     async writeElements(source) {
-      for await (const piece of piecesOf(source)) await write(bytesOf(piece));
+      // A piece is written while the next is read, which may mean reconstructing it.
+      const pieces = piecesOf(source);
+      for (let piece = await pieces.next(); !piece.done;) {
+        const written = write(bytesOf(piece.value)), next = pieces.next();
+        await Promise.allSettled([written, next]);
+        await written;
+        piece = await next;
+      }
     },
   });
   if (options.sync) await file.sync();

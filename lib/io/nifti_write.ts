@@ -28,11 +28,16 @@ export async function writeNifti(
   { geometry, gzip }: { geometry?: ImageGeometry; gzip: boolean },
 ): Promise<void> {
   const header = encodeHeader(describeImage(source, geometry));
+  if (!gzip) {
+    await file.write(header);
+    return await file.writeElements(source);
+  }
   async function* content(): AsyncGenerator<Uint8Array> {
     yield header;
-    for await (const piece of piecesOf(source)) yield bytesOf(piece);
+    // The compressor may hold several pieces, so each is a copy.
+    for await (const piece of piecesOf(source)) yield bytesOf(piece.slice());
   }
-  for await (const chunk of gzip ? gzipped(content()) : content()) await file.write(chunk);
+  for await (const chunk of gzipped(content())) await file.write(chunk);
 }
 
 function gzipped(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {

@@ -92,9 +92,9 @@ export function storedSource(
     shape,
     precision,
     complex: type.complex,
-    async read(start, count) {
+    async read(start, count, room) {
       const range = partOf(stored, start * parts * size, count * parts * size);
-      const numbers = allocateNumbers(count * parts, precision);
+      const numbers = room ?? allocateNumbers(count * parts, precision);
       if (asStored) await range.fill(bytesOf(numbers), 0);
       for (let at = 0; !asStored && at < range.size; at += PIECE_BYTES) {
         const piece = await readBytes(range, at, Math.min(PIECE_BYTES, range.size - at));
@@ -105,15 +105,21 @@ export function storedSource(
   };
 }
 
-/** The elements of a source in order, a few megabytes at a time. */
+/**
+ * The elements of a source in order, a few megabytes at a time. Two arrays take turns, so a piece
+ * stays intact while the next is read, and no longer.
+ */
 export async function* piecesOf(
   source: ArraySource,
   start = 0,
   count = elementCount(source.shape),
 ): AsyncGenerator<FloatArray> {
-  const most = PIECE_BYTES / bytesPerElement(source);
-  for (let done = 0; done < count; done += most) {
-    yield await source.read(start + done, Math.min(most, count - done));
+  const most = Math.min(PIECE_BYTES / bytesPerElement(source), count), rooms: FloatArray[] = [];
+  const parts = source.complex ? 2 : 1;
+  for (let done = 0, turn = 0; done < count; done += most, turn = 1 - turn) {
+    const length = Math.min(most, count - done);
+    const room = rooms[turn] ??= allocateNumbers(length * parts, source.precision);
+    yield await source.read(start + done, length, room.subarray(0, length * parts));
   }
 }
 

@@ -51,10 +51,10 @@ export async function openArray(path: string): Promise<OpenedArray> {
     const format = await detectContainer(resolved);
     const entry = pickEntry(await entriesOf(format, resolved), resolved.name);
     const array = await entry.open(), total = elementCount(array.shape);
-    const read: OpenedArray["read"] = (start, count) =>
+    const read: OpenedArray["read"] = (start, count, room) =>
       withFile("read", path, () => {
         const whole = [start, count].every((n) => Number.isInteger(n) && n >= 0);
-        if (whole && start + count <= total) return array.read(start, count);
+        if (whole && start + count <= total) return array.read(start, count, room);
         throw new KweaveError(
           `Cannot read ${count} elements from ${start} of ${path}: it has ${total}`,
         );

@@ -7,10 +7,10 @@ import {
   type NdArray,
   type Precision,
   sameShape,
-  typeOf,
 } from "../array.ts";
 import { KweaveError } from "../errors.ts";
 import type { Frame, Scan } from "../scan/scan.ts";
+import { stackedSource } from "../stacked.ts";
 import { coordinatesOf } from "../trajectory/coordinates.ts";
 import { bartSampleDimensions } from "./cfl.ts";
 import { resolveOutput } from "./output.ts";
@@ -90,30 +90,15 @@ async function overFrames(
   leading: readonly number[],
   pick: (frame: Frame) => NdArray,
 ): Promise<ArraySource> {
-  let held = { index: 0, array: pick(await scan.readFrame(0)) };
-  const { shape, data: { length } } = held.array, type = typeOf(held.array);
-  const frameAt = async (index: number): Promise<NdArray> => {
-    if (index !== held.index) held = { index, array: pick(await scan.readFrame(index)) };
-    if (sameShape(held.array.shape, shape)) return held.array;
+  const first = pick(await scan.readFrame(0)), { shape } = first;
+  return stackedSource([...leading, ...shape], first, async (index) => {
+    const array = pick(await scan.readFrame(index));
+    if (sameShape(array.shape, shape)) return array;
     throw new KweaveError(
       `Cannot write the scan as one array: frame 0 has the shape ${formatShape(shape)}, and ` +
-        `frame ${index} has ${formatShape(held.array.shape)}`,
+        `frame ${index} has ${formatShape(array.shape)}`,
     );
-  };
-  return {
-    shape: [...leading, ...shape],
-    ...type,
-    async read(start, count) {
-      const parts = type.complex ? 2 : 1, numbers = allocateFloats(count * parts, type.precision);
-      for (let done = 0; done < numbers.length;) {
-        const at = start * parts + done, { data } = await frameAt(Math.floor(at / length));
-        const piece = data.subarray(at % length, at % length + numbers.length - done);
-        numbers.set(piece, done);
-        done += piece.length;
-      }
-      return numbers;
-    },
-  };
+  });
 }
 
 function withThreeAxes(coordinates: NdArray): NdArray {

@@ -3,46 +3,38 @@ import {
   type ArraySource,
   bytesPerElement,
   elementCount,
-  type ElementType,
   type FloatArray,
+  loadSource,
   sourceOf,
-  zeros,
 } from "../array.ts";
 import { temporaryBeside } from "./atomic.ts";
 import { bytesOf } from "./bytes.ts";
 import { FileFault, withFile } from "./faults.ts";
-
-/** An array that is filled in pieces and then read in pieces. */
-export interface Spool extends ArraySource, Disposable {
-  /** Stores elements from the flat index `start` on. */
-  write(start: number, data: FloatArray): Promise<void>;
-}
+import { piecesOf } from "./numbers.ts";
 
 /** Larger arrays wait on disk. */
 const IN_MEMORY_BYTES = 2 ** 24;
 
 /**
- * Room for an array on its way to the output `path`. Its file lies beside that output, because a
- * temporary folder is often memory in disguise.
+ * Reads a source once, on its way to the output `path`, into a copy that can be read at will. Its
+ * file lies beside that output, because a temporary folder is often memory in disguise.
  */
-export async function openSpool(
+export async function spooled(
+  source: ArraySource,
   path: string,
-  shape: readonly number[],
-  type: ElementType,
-): Promise<Spool> {
-  const size = bytesPerElement(type), parts = type.complex ? 2 : 1;
+): Promise<ArraySource & Disposable> {
+  const { shape, precision, complex } = source;
+  const size = bytesPerElement(source), parts = complex ? 2 : 1;
   if (elementCount(shape) * size <= IN_MEMORY_BYTES) {
-    const array = zeros(shape, type);
-    return {
-      ...sourceOf(array),
-      write: (start, data) => Promise.resolve(array.data.set(data, start * parts)),
-      [Symbol.dispose]() {},
-    };
+    return { ...sourceOf(await loadSource(source)), [Symbol.dispose]() {} };
   }
 
+  using unlessReturned = new DisposableStack();
   const file = await withFile("write", path, () => {
     const name = temporaryBeside(path);
-    const file = Deno.openSync(name, { read: true, write: true, createNew: true });
+    const file = unlessReturned.use(
+      Deno.openSync(name, { read: true, write: true, createNew: true }),
+    );
     // A file without a name vanishes with the process, however that ends.
     Deno.removeSync(name);
     return file;
@@ -56,15 +48,21 @@ export async function openSpool(
         rest = rest.subarray(moved);
       }
     });
+  let written = 0;
+  for await (const piece of piecesOf(source)) {
+    await transfer(written, piece, "write");
+    written += piece.length / parts;
+  }
+
+  const owned = unlessReturned.move();
   return {
     shape,
-    ...type,
-    write: (start, data) => transfer(start, data, "write"),
-    async read(start, count) {
-      const data = allocateFloats(count * parts, type.precision);
-      await transfer(start, data, "read");
-      return data;
+    precision,
+    complex,
+    async read(start, count, room = allocateFloats(count * parts, precision)) {
+      await transfer(start, room, "read");
+      return room;
     },
-    [Symbol.dispose]: () => file.close(),
+    [Symbol.dispose]: () => owned.dispose(),
   };
 }

@@ -2,6 +2,7 @@ import type { Precision } from "../array.ts";
 import type { KernelPolynomials } from "../engine/fourier.ts";
 import { KweaveError, requireChoice } from "../errors.ts";
 import { axisLengths, type Dimensions, type Matrix, pixelCount } from "../matrix.ts";
+import { memo } from "../memo.ts";
 import { accuracyOf } from "./accuracy.ts";
 import type { KernelLayout } from "./deapodization.ts";
 import { beattyBeta, KERNEL_TYPES, type KernelType, makeKernel } from "./kernel.ts";
@@ -45,8 +46,7 @@ const OVERSAMPLINGS = [1.125, 1.25, 1.375, 1.5, 1.625, 1.75, 1.875, 2, 2.25, 2.5
 const ROUNDING = { single: 2e-7, double: 6e-16 };
 
 /** Verdicts on recent candidates. A scan of many frames asks for the same ones again and again. */
-const verdicts = new Map<string, KernelChoice | null>();
-const MOST_VERDICTS = 256;
+const verdict = memo<KernelChoice | null>(256);
 
 /** Below this, the rounding errors of a fit would show. */
 const LEAST_FITTED_TOLERANCE = 1e-11;
@@ -77,10 +77,8 @@ export function chooseKernel(request: KernelRequest): KernelChoice {
 function cheapestWithinTolerance(request: KernelRequest, type: KernelType): KernelChoice {
   const { tolerance, precision, oversampling } = request;
   for (const { width, grid } of candidatesByCost(request)) {
-    const key = JSON.stringify([type, width, grid, request.matrix, tolerance, precision]);
-    if (verdicts.size >= MOST_VERDICTS) verdicts.clear();
-    if (!verdicts.has(key)) verdicts.set(key, withinTolerance(request, type, width, grid));
-    const choice = verdicts.get(key);
+    const key = [type, width, grid, request.matrix, tolerance, precision];
+    const choice = verdict(key, () => withinTolerance(request, type, width, grid));
     if (choice) return choice;
   }
   throw new KweaveError(

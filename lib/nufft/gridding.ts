@@ -4,9 +4,14 @@ import type { EngineBuffer } from "../engine/buffer.ts";
 import type { Gridding, GriddingMethod } from "../engine/fourier.ts";
 import { formatBytes, KweaveError } from "../errors.ts";
 import { chooseKernel, type KernelChoice } from "../kernel/choose.ts";
-import { axisDeapodization, imageDeapodization } from "../kernel/deapodization.ts";
+import {
+  axisDeapodization,
+  type AxisFactors,
+  imageDeapodization,
+} from "../kernel/deapodization.ts";
 import type { Kernel } from "../kernel/kernel.ts";
 import { formatMatrix, type Matrix, pixelCount } from "../matrix.ts";
+import { memo } from "../memo.ts";
 import { coordinatesOf } from "../trajectory/coordinates.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
 import {
@@ -34,7 +39,7 @@ export async function planGridding(
 ): Promise<GriddingPlan> {
   const settings = resolveSettings(trajectory, options);
   const { matrix, precision, batch, binCapacity } = settings;
-  const { method, choice } = decide(engine, trajectory, settings);
+  const { method, choice, deapodization } = decide(engine, trajectory, settings);
   const { grid, kernel, dimensions } = choice;
   await requireRoom(engine, settings, grid);
 
@@ -46,7 +51,7 @@ export async function planGridding(
       matrix,
       grid,
       kernel: choice.polynomials,
-      deapodization: axisDeapodization(choice),
+      deapodization,
       method,
       positions: method === "reverse" && "strips" in trajectory
         ? { strips: trajectory.strips }
@@ -94,12 +99,21 @@ export async function planGridding(
   };
 }
 
+interface Decision {
+  readonly method: GriddingMethod;
+  readonly choice: KernelChoice;
+  readonly deapodization: AxisFactors;
+}
+
+/** The frames of a golden-angle scan each need a plan, but all come to one decision. */
+const recentDecision = memo<Decision>(32);
+
 /** The kernel and grid, and then the method, that cost least on this engine. */
 function decide(
   engine: Engine,
   trajectory: Trajectory,
   settings: NufftSettings,
-): { method: GriddingMethod; choice: KernelChoice } {
+): Decision {
   const { matrix, tolerance, precision, batch } = settings, { dimensions } = trajectory;
   const samples = elementCount(trajectory.shape);
   const methods = candidateMethods(engine, trajectory, settings);
@@ -107,16 +121,16 @@ function decide(
     methods.map((method) =>
       engine.griddingCost({ method, precision, dimensions, matrix, grid, taps, samples, batch })
     );
-  const choice = chooseKernel({
-    ...settings.kernel,
-    dimensions,
-    matrix,
-    tolerance,
-    precision,
-    cost: (grid, taps) => Math.min(...costs(grid, taps)),
+  const request = { ...settings.kernel, dimensions, matrix, tolerance, precision };
+  return recentDecision([engine.name, methods, samples, batch, request], () => {
+    const choice = chooseKernel({
+      ...request,
+      cost: (grid, taps) => Math.min(...costs(grid, taps)),
+    });
+    const chosen = costs(choice.grid, Math.ceil(choice.kernel.width));
+    const method = methods[chosen.indexOf(Math.min(...chosen))];
+    return { method, choice, deapodization: axisDeapodization(choice) };
   });
-  const chosen = costs(choice.grid, Math.ceil(choice.kernel.width));
-  return { method: methods[chosen.indexOf(Math.min(...chosen))], choice };
 }
 
 /** In the order that settles a tie. */

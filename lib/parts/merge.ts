@@ -1,12 +1,13 @@
 /** The frames in a folder of parts as one array, which is never held whole. */
 import { join } from "node:path";
-import { allocateFloats, type ArraySource, elementCount, squeeze, typeOf } from "../array.ts";
+import { type ArraySource, elementCount, type NdArray, squeeze } from "../array.ts";
 import { KweaveError } from "../errors.ts";
 import { FileFault, withFile } from "../io/faults.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import { studyNotices } from "../recon/notices.ts";
 import type { ImageGeometry, Patient } from "../scan/scan.ts";
-import { type Lack, type Part, type PartHeader, partPath, readPart } from "./part_file.ts";
+import { stackedSource } from "../stacked.ts";
+import { type Lack, type PartHeader, partPath, readPart } from "./part_file.ts";
 import { formatFrames } from "./shard.ts";
 import { fingerprintOf, readStudy, STUDY_FILE } from "./study.ts";
 
@@ -65,30 +66,6 @@ function mixNotices(headers: readonly PartHeader[]): string[] {
   return [`The parts are a mix, so their last bits may differ from a single run's: ${list}.`];
 }
 
-function sourceOfParts(
-  frameShape: readonly number[],
-  first: Part,
-  load: (index: number) => Promise<Part>,
-): ArraySource {
-  const type = typeOf(first.image), parts = type.complex ? 2 : 1, size = first.image.data.length;
-  let held = first;
-  return {
-    shape: squeeze([...frameShape, ...first.image.shape]),
-    ...type,
-    async read(start, count) {
-      const result = allocateFloats(count * parts, type.precision);
-      for (let done = 0; done < result.length;) {
-        const at = start * parts + done, index = Math.floor(at / size), from = at - index * size;
-        if (held.header.index !== index) held = await load(index);
-        const piece = held.image.data.subarray(from, from + result.length - done);
-        result.set(piece, done);
-        done += piece.length;
-      }
-      return result;
-    },
-  };
-}
-
 /** Checks every part, and refuses with the frames that are missing, damaged, foreign or stale. */
 export function openMerged(folder: string): Promise<MergedStudy> {
   return withFile("read", folder, async () => {
@@ -108,17 +85,17 @@ export function openMerged(folder: string): Promise<MergedStudy> {
     requireComplete(folder, total, lacks);
     requireOneEdition(folder, headers);
 
-    const load = (index: number): Promise<Part> =>
+    const load = (index: number): Promise<NdArray> =>
       withFile("read", folder, async () => {
         const part = await readPart(folder, index, fingerprint);
         const same = typeof part !== "string" &&
           part.header.inputChecksum === headers[index].inputChecksum;
         if (!same) throw new FileFault(`frame ${index} changed while it was being merged`);
-        return part;
+        return part.image;
       });
-    const corrected = headers.some(({ motion }) => motion);
+    const first = await load(0), corrected = headers.some(({ motion }) => motion);
     return {
-      image: sourceOfParts(study.frameShape, await load(0), load),
+      image: stackedSource(squeeze([...study.frameShape, ...first.shape]), first, load),
       geometry: study.geometry,
       patient: study.patient,
       inputs: [

@@ -5,6 +5,7 @@ import { advance } from "../progress.ts";
 import type { Scan } from "../scan/scan.ts";
 import { type ReconOptions, resolveReconSettings } from "./options.ts";
 import { type FrameResult, Pipeline } from "./pipeline.ts";
+import { frameReader } from "./read_ahead.ts";
 
 /** The options of {@link reconstructFrames}. */
 export interface FramesOptions extends ReconOptions {
@@ -35,9 +36,10 @@ export async function* reconstructFrames(
   // In a study of several frames, they alone are the measure of progress.
   const onProgress = indices.length > 1 ? undefined : options.onProgress;
   using pipeline = new Pipeline(engine, scan, { ...settings, onProgress });
+  await using reader = frameReader(scan, indices);
   options.signal?.throwIfAborted();
   for (const [done, index] of indices.entries()) {
-    yield await pipeline.run(index);
+    yield await pipeline.run(index, reader.readNext);
     advance(options, { stage: "frames", done: done + 1, total: indices.length });
   }
 }

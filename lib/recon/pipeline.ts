@@ -82,9 +82,9 @@ export class Pipeline implements Disposable {
       );
   }
 
-  async run(index: number): Promise<FrameResult> {
+  async run(index: number, read: () => Promise<Frame>): Promise<FrameResult> {
     const timings: Timings = {}, timed = timedInto(timings);
-    const frame = await timed("reading", () => this.#scan.readFrame(index));
+    const frame = await timed("reading", read);
     using buffers = new DisposableStack();
     const work = await this.#upload(frame, index, buffers, timed);
     if (this.#whitening) await this.#mixCoils(work, this.#whitening);

@@ -3,14 +3,14 @@ import { writeAtomically } from "../io/atomic.ts";
 import { renderReport } from "../report/report.ts";
 import type { Scan } from "../scan/scan.ts";
 import { type ReconOptions, resolveReconSettings, withoutCorrections } from "./options.ts";
-import { type SpooledStudy, spoolStudy } from "./study.ts";
+import { spoolStudy, type Study } from "./study.ts";
 
 /** A finished reconstruction and how it was made. */
 export interface ReportedRun {
   readonly title: string;
   readonly engine: Engine;
   readonly scan: Scan;
-  readonly study: SpooledStudy;
+  readonly study: Study;
   readonly options: ReconOptions;
 }
 
@@ -18,24 +18,25 @@ export interface ReportedRun {
 export async function writeReport(path: string, run: ReportedRun): Promise<void> {
   const { title, engine, scan, study, options } = run;
   const settings = resolveReconSettings(scan, options), plain = withoutCorrections(settings);
-  using before = plain && await spoolStudy(engine, scan, path, plain);
+  await using before = plain && await spoolStudy(engine, scan, path, plain);
+  const { motion, residuals, decisions, timings, notices } = study.summary();
   const page = await renderReport({
     title,
     image: study.image,
     before: before?.image,
     trajectory: scan.trajectory,
     matrix: scan.matrix,
-    motion: study.motion,
-    residuals: study.residuals,
+    motion,
+    residuals,
     decisions: [
       ["engine", `${engine.name} (${engine.description})`],
       ["coils", String(scan.coils)],
       ["precision", settings.precision],
       ["tolerance", settings.tolerance.toExponential()],
-      ...study.decisions,
+      ...decisions,
     ],
-    timings: study.timings,
-    notices: [...scan.notices, ...study.notices],
+    timings,
+    notices: [...scan.notices, ...notices],
   });
   await writeAtomically(path, page);
 }

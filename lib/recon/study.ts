@@ -1,8 +1,10 @@
-import { type ArraySource, elementCount, typeOf } from "../array.ts";
+/** A study as one array that need not fit in memory. */
+import { type ArraySource, elementCount, type NdArray } from "../array.ts";
 import type { Engine } from "../engine.ts";
-import { openSpool, type Spool } from "../io/spool.ts";
+import { spooled } from "../io/spool.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import type { Scan } from "../scan/scan.ts";
+import { stackedSource } from "../stacked.ts";
 import { reconstructFrames } from "./frames.ts";
 import { type FrameNotices, studyNotices } from "./notices.ts";
 import type { ReconOptions } from "./options.ts";
@@ -10,45 +12,69 @@ import type { FrameResult } from "./pipeline.ts";
 import { studyShape } from "./reconstruct.ts";
 import type { Timings } from "./stopwatch.ts";
 
-/** A finished study whose image need not fit in memory. */
-export interface SpooledStudy extends Disposable, Pick<FrameResult, "decisions" | "residuals"> {
-  readonly image: ArraySource;
+/** What a study tells besides its image. Decisions and residuals are the first frame's. */
+export interface StudySummary extends Pick<FrameResult, "decisions" | "residuals"> {
   /** For each frame, if blades were corrected. */
   readonly motion?: readonly (readonly BladeMotion[])[];
   readonly notices: readonly string[];
   readonly timings: Timings;
 }
 
-/** Reconstructs every frame into a spool beside `path`. Decisions and residuals are the first's. */
+export interface Study extends AsyncDisposable {
+  readonly image: ArraySource;
+  /** Of the frames that have been reconstructed so far. */
+  summary(): StudySummary;
+}
+
+/** Reconstructs the first frame now and the others as the image is read: once, and in order. */
+export async function streamStudy(
+  engine: Engine,
+  scan: Scan,
+  options: ReconOptions,
+): Promise<Study> {
+  const frames = reconstructFrames(engine, scan, options), total = elementCount(scan.frameShape);
+  const motion: (readonly BladeMotion[])[] = [], noted: FrameNotices[] = [], timings: Timings = {};
+  let first: Pick<FrameResult, "decisions" | "residuals">;
+  const reconstructNext = async (wanted: number): Promise<NdArray> => {
+    if (wanted !== noted.length) throw new Error(`Frame ${wanted} of a study was read out of turn`);
+    const { index, image, notices, ...frame } = (await frames.next()).value!;
+    first ??= { decisions: frame.decisions, residuals: frame.residuals };
+    if (frame.motion) motion.push(frame.motion);
+    noted.push({ index, notices });
+    for (const [stage, ms] of Object.entries(frame.timings)) {
+      timings[stage] = (timings[stage] ?? 0) + ms;
+    }
+    // Running to the end reports the last progress, and frees the plan.
+    if (index + 1 === total) await frames.next();
+    return image;
+  };
+
+  const image = await reconstructNext(0);
+  return {
+    image: stackedSource(studyShape(scan, image), image, reconstructNext),
+    summary: () => ({
+      ...first,
+      motion: motion.length > 0 ? motion : undefined,
+      notices: studyNotices(noted, total),
+      timings,
+    }),
+    [Symbol.asyncDispose]: async () => void await frames.return(),
+  };
+}
+
+/** Reconstructs every frame into a spool beside `path`, so that the image can be read at will. */
 export async function spoolStudy(
   engine: Engine,
   scan: Scan,
   path: string,
   options: ReconOptions,
-): Promise<SpooledStudy> {
-  using unlessReturned = new DisposableStack();
-  const motion = [], noted: FrameNotices[] = [], timings: Timings = {};
-  let image: Spool | undefined, first: Pick<FrameResult, "decisions" | "residuals"> | undefined;
-  for await (const frame of reconstructFrames(engine, scan, options)) {
-    const { data, complex } = frame.image;
-    first ??= { decisions: frame.decisions, residuals: frame.residuals };
-    image ??= unlessReturned.use(
-      await openSpool(path, studyShape(scan, frame.image), typeOf(frame.image)),
-    );
-    await image.write(frame.index * data.length / (complex ? 2 : 1), data);
-    if (frame.motion) motion.push(frame.motion);
-    noted.push({ index: frame.index, notices: frame.notices });
-    for (const [stage, ms] of Object.entries(frame.timings)) {
-      timings[stage] = (timings[stage] ?? 0) + ms;
-    }
-  }
-  const owned = unlessReturned.move();
+): Promise<Study> {
+  if (elementCount(scan.frameShape) === 1) return await streamStudy(engine, scan, options);
+  await using study = await streamStudy(engine, scan, options);
+  const image = await spooled(study.image, path);
   return {
-    ...first!,
-    image: image!,
-    motion: motion.length > 0 ? motion : undefined,
-    notices: studyNotices(noted, elementCount(scan.frameShape)),
-    timings,
-    [Symbol.dispose]: () => owned.dispose(),
+    image,
+    summary: study.summary,
+    [Symbol.asyncDispose]: () => Promise.resolve(image[Symbol.dispose]()),
   };
 }

@@ -26,6 +26,6 @@ export function asComplexPairs(source: ArraySource): ArraySource | undefined {
     shape: source.shape.slice(0, -1),
     precision: source.precision,
     complex: true,
-    read: (start, count) => source.read(2 * start, 2 * count),
+    read: (start, count, room) => source.read(2 * start, 2 * count, room),
   };
 }

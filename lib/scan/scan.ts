@@ -68,6 +68,6 @@ export interface Scan {
   readonly patient?: Patient;
   /** What was inferred, skipped or overridden in reading, a sentence each. */
   readonly notices: readonly string[];
-  /** Reads one frame by its flat index in `frameShape`. */
+  /** Reads one frame by its flat index in `frameShape`, leaving the arrays of others intact. */
   readFrame(index: number): Promise<Frame>;
 }

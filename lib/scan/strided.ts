@@ -55,10 +55,14 @@ export async function readSelection(source: ArraySource, wanted: Selection): Pro
   const readPiece = async (lengths: readonly number[], from: number, to: number): Promise<void> => {
     const reaches = lengths.map((length, axis) => (length - 1) * strides[axis]);
     const span = reaches.reduce((sum, reach) => sum + reach, 1);
+    const at = { offset: 0, lengths, strides }, onto = { offset: to, lengths, strides: dense };
+    if (isContiguous(at) && isContiguous(onto)) {
+      const room = result.subarray(to * parts, (to + span) * parts);
+      const piece = await source.read(from, span, room);
+      return piece === room ? undefined : room.set(piece);
+    }
     if (span <= Math.max(SHORTEST_READ, elementCount(lengths))) {
-      const piece = await source.read(from, span);
-      const onto = { offset: to, lengths, strides: dense };
-      return copy(piece, { offset: 0, lengths, strides }, result, onto, parts);
+      return copy(await source.read(from, span), at, result, onto, parts);
     }
     const axis = reaches.indexOf(Math.max(...reaches)), half = Math.floor(lengths[axis] / 2);
     await readPiece(lengths.with(axis, half), from, to);
