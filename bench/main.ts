@@ -5,6 +5,7 @@ import { Command, Option } from "npm:commander@15.1.0";
 import { parseCount, userPath } from "../cli/arguments.ts";
 import { openEngine } from "../mod.ts";
 import type { Bench } from "./contest.ts";
+import { measureLimits } from "./limits.ts";
 import { installPeers, startPeers } from "./peers.ts";
 import { benchPath, run, runScript } from "./programs.ts";
 import { measureScaling } from "./scaling.ts";
@@ -12,7 +13,16 @@ import { compareTolerances, compareTransforms, type Point } from "./transforms.t
 import { compareProcesses } from "./whole_process.ts";
 import { type Workload, workloadNamed, WORKLOADS } from "./workloads.ts";
 
-const PARTS = ["transforms", "tolerances", "scaling", "processes", "motion", "sense", "gpu"];
+const PARTS = [
+  "transforms",
+  "tolerances",
+  "scaling",
+  "limits",
+  "processes",
+  "motion",
+  "sense",
+  "gpu",
+];
 
 interface Flags {
   readonly quick?: boolean;
@@ -41,6 +51,7 @@ async function runParts(bench: Bench, flags: Flags): Promise<Point[]> {
     );
   }
   if (parts.includes("scaling")) await measureScaling(bench, workloads);
+  if (parts.includes("limits")) await measureLimits(bench, workloads);
   if (parts.includes("processes")) await compareProcesses(bench);
   if (parts.includes("motion")) {
     const unit = points.find(({ workload, library }) =>

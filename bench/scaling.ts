@@ -14,7 +14,7 @@ import { bestTime, formatRatio, formatTime, inTurns, printHeader, printRow } fro
 import { randomData, shapesOf, type Workload, workloadNamed } from "./workloads.ts";
 
 /** Plans from plain coordinates, and returns what times the adjoint. */
-async function adjointTimer(
+export async function adjointTimer(
   owner: DisposableStack,
   engine: Engine,
   workload: Workload,

@@ -40,12 +40,17 @@ export function spiralTrajectory(options: SpiralOptions): SpiralTrajectory {
 export function spiralCoordinates(spiral: SpiralTrajectory): Float64Array {
   const { shape: [arms, samples], radii, turns, power } = spiral;
   const k = new Float64Array(2 * arms * samples);
-  for (let arm = 0, at = 0; arm < arms; arm++) {
-    for (let sample = 0; sample < samples; sample++) {
+  const [firstX, firstY] = [Math.cos, Math.sin].map((part) =>
+    Float64Array.from({ length: samples }, (_, sample) => {
       const radius = (sample / samples) ** power;
-      const angle = 2 * Math.PI * (radius * turns + arm / arms);
-      k[at++] = radii[0] * radius * Math.cos(angle);
-      k[at++] = radii[1] * radius * Math.sin(angle);
+      return radius * part(2 * Math.PI * radius * turns);
+    })
+  );
+  for (let arm = 0, at = 0; arm < arms; arm++) {
+    const cos = Math.cos(2 * Math.PI * arm / arms), sin = Math.sin(2 * Math.PI * arm / arms);
+    for (let sample = 0; sample < samples; sample++) {
+      k[at++] = radii[0] * (firstX[sample] * cos - firstY[sample] * sin);
+      k[at++] = radii[1] * (firstX[sample] * sin + firstY[sample] * cos);
     }
   }
   return k;
