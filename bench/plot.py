@@ -18,7 +18,12 @@ columns = min(len(workloads), 3)
 rows = -(-len(workloads) // columns)
 plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "kweave", "font.size": 9})
 figure, panels = plt.subplots(
-    rows, columns, figsize=(3.3 * columns, 2.7 * rows + 0.5), squeeze=False, layout="constrained"
+    rows,
+    columns,
+    figsize=(3.3 * columns, 2.7 * rows + 0.5),
+    sharex=True,
+    squeeze=False,
+    layout="constrained",
 )
 legend = {}
 for panel, workload in zip(panels.flat, workloads):
@@ -37,7 +42,8 @@ for panel, workload in zip(panels.flat, workloads):
     panel.set(title=workload, xlabel="measured relative error", ylabel="planned adjoint, ms")
     panel.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
     panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    panel.invert_xaxis()
+    panel.xaxis.set_inverted(True)
+    panel.tick_params(labelbottom=True)
     panel.grid(alpha=0.3)
 for panel in panels.flat[len(workloads) :]:
     panel.remove()

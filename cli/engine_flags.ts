@@ -92,7 +92,7 @@ export async function engineFrom({ engine: name, threads, device }: EngineFlags)
     notice(`Not using the ${name} engine: ${reason}`);
   }
   if (engine.name === "reference" && name !== "reference") {
-    notice("Warning: running on the reference engine, which is about a hundred times slower.");
+    notice("Warning: running on the reference engine, which is over fifty times slower.");
   }
   return engine;
 }
