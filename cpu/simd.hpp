@@ -6,7 +6,13 @@
 
 #include "portable.hpp"
 
+#ifdef __clang__
+// Given a count, Clang unrolls that far before it knows the bounds, which is slow to compile and to
+// run.
+#define KW_UNROLL _Pragma("clang loop unroll(full)")
+#else
 #define KW_UNROLL _Pragma("GCC unroll 16")
+#endif
 /// For a lambda that is the body of a hot loop.
 #define KW_INLINE __attribute__((always_inline))
 
