@@ -1,11 +1,11 @@
 /** Writes a header and acquisitions as an ISMRMRD file. */
 import { Buffer } from "node:buffer";
 import { gunzipSync } from "node:zlib";
-import { messageOf } from "../errors.ts";
 import { fillFile, stageOutputs } from "../io/atomic.ts";
 import { bytesOf, encodeText } from "../io/bytes.ts";
 import { FileFault } from "../io/faults.ts";
 import { h5wasm, hdf5Module } from "../io/hdf5.ts";
+import { writingHdf5 } from "../io/hdf5_writing.ts";
 import type { Acquisition } from "./acquisition.ts";
 import { recordLayout } from "./records.ts";
 import { EMPTY_FILE } from "./template.ts";
@@ -52,17 +52,6 @@ function append(file: h5wasm.File, acquisitions: readonly Acquisition[]): void {
   hdf5Module.set_dataset_data(file.file_id, dataset.path, count, first, step, address);
 }
 
-/** HDF5 reports a stack of calls, in which the system's own message is the part that helps. */
-function explained<T>(work: () => T): T {
-  try {
-    return work();
-  } catch (cause) {
-    if (cause instanceof FileFault || !/HDF5/.test(messageOf(cause))) throw cause;
-    const reason = /error message = '(.*?)'/.exec(messageOf(cause))?.[1] ?? "HDF5 failed";
-    throw new FileFault(reason.toLowerCase(), { cause });
-  }
-}
-
 /** The heads' rows are set as they are written. The file appears only when it is complete. */
 export function writeAcquisitions(
   path: string,
@@ -72,16 +61,17 @@ export function writeAcquisitions(
   return stageOutputs(path, async (outputs) => {
     const staged = outputs.reserve(path);
     await fillFile(staged, (file) => file.write(gunzipSync(Buffer.from(EMPTY_FILE, "base64"))));
-    const file = explained(() => new h5wasm.File(Deno.realPathSync(staged), "a"));
+    const real = Deno.realPathSync(staged);
+    let file: h5wasm.File | undefined;
     try {
-      explained(() => writeXml(file, xml));
+      writingHdf5(real, () => writeXml(file = new h5wasm.File(real, "a"), xml));
       for await (const batch of batches) {
-        explained(() => append(file, batch));
+        writingHdf5(real, () => append(file!, batch));
         // HDF5 never waits, and a handler of Ctrl-C needs a turn.
         await new Promise((resolve) => setTimeout(resolve));
       }
     } finally {
-      explained(() => file.close());
+      writingHdf5(real, () => file?.close());
     }
   });
 }

@@ -75,6 +75,31 @@ Deno.test(
   },
 );
 
+Deno.test(
+  "a disk that fills up under HDF5 is reported, and HDF5 still works",
+  onLinux,
+  async () => {
+    using folder = scratchFolder();
+    const paths = ["flushed.h5", "appended.h5", "small.h5"].map(folder.path);
+    const messages = await runLimited(
+      `trap "" XFSZ; ulimit -f 200`,
+      `const { readScan, scanFrom, writeScan } = await import("${
+        import.meta.resolve("../../mod.ts")
+      }");
+    for (const [i, spokes] of [200, 9000, 2].entries()) {
+      const samples = { shape: [spokes, 64], data: new Float32Array(spokes * 128), complex: true };
+      await writeScan(Deno.args[i], scanFrom(samples, { trajectory: "golden", matrix: 32 }))
+        .then(() => readScan(Deno.args[i]))
+        .then((scan) => console.log(scan.matrix.x), (error) => console.log(error.message));
+    }`,
+      paths,
+    );
+    const refusals = paths.slice(0, 2).map((path) => `Cannot write ${path}: file too large`);
+    assertEquals(messages, [...refusals, "32"]);
+    assertEquals(folder.names(), ["small.h5"]);
+  },
+);
+
 Deno.test("a handler of Ctrl-C learns of unfinished files, and can remove them", async () => {
   using folder = scratchFolder();
   const told: boolean[] = [];
