@@ -3,8 +3,8 @@
 import { Command, CommanderError, type Option } from "npm:commander@15.1.0";
 import process from "node:process";
 import { KweaveError, messageOf } from "../lib/errors.ts";
-import { removePendingFiles, watchPendingFiles } from "../lib/io/atomic.ts";
 import { VERSION } from "../lib/version.ts";
+import { cleanUpOnSignals } from "./signals.ts";
 import { notice, plainText } from "./terminal.ts";
 
 /** Loaded on demand, because start-up counts in the time of every run. */
@@ -16,11 +16,6 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
   convert: async () => (await import("./convert.ts")).convertCommand(),
   merge: async () => (await import("./merge.ts")).mergeCommand(),
 };
-
-/** The signals that end a run, and the status that a shell gives each. */
-const ENDINGS: Partial<Record<Deno.Signal, number>> = Deno.build.os === "windows"
-  ? { SIGINT: 130 }
-  : { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
 
 function optionDescription({ description, argChoices, defaultValue }: Option): string {
   const text = argChoices ? `${argChoices.join(" | ")}: ${description}` : description;
@@ -51,24 +46,6 @@ async function program(args: readonly string[]): Promise<Command> {
   const names = Object.hasOwn(COMMANDS, args[0]) ? [args[0]] : Object.keys(COMMANDS);
   for (const name of names) root.addCommand((await COMMANDS[name]()).copyInheritedSettings(root));
   return root;
-}
-
-/**
- * Signals are caught only while an unfinished output needs removing. At other times they end the
- * process at once, which a handler could not do in the middle of a long computation.
- */
-function cleanUpOnSignals(): void {
-  const handlers = Object.entries(ENDINGS).map(([signal, status]) => ({
-    signal: signal as Deno.Signal,
-    handler(): void {
-      removePendingFiles();
-      Deno.exit(status);
-    },
-  }));
-  watchPendingFiles((any) => {
-    const change = any ? Deno.addSignalListener : Deno.removeSignalListener;
-    for (const { signal, handler } of handlers) change(signal, handler);
-  });
 }
 
 function isOutOfMemory(error: unknown): boolean {

@@ -2,7 +2,7 @@
 import type { Command } from "npm:commander@15.1.0";
 import type { ArraySource } from "../lib/array.ts";
 import { writeAtomically } from "../lib/io/atomic.ts";
-import { writeArray, type WriteOptions } from "../lib/io/write.ts";
+import { type WriteOptions, writeSelected } from "../lib/io/write.ts";
 import { type BladeMotion, motionCsv } from "../lib/propeller/motion.ts";
 import { collect, userPath } from "./arguments.ts";
 import { checkOutputPaths } from "./output_paths.ts";
@@ -29,12 +29,15 @@ export function checkOutputs(flags: OutputFlags, inputs: readonly string[]): voi
   checkOutputPaths({ arrays: flags.output, others: [flags.motionOut, flags.report] }, inputs);
 }
 
+/** `part` is what the image holds already. */
 export async function writeImages(
   { output = [] }: OutputFlags,
   image: ArraySource,
-  { geometry, patient }: Pick<WriteOptions, "geometry" | "patient">,
+  { geometry, patient, part }: Pick<WriteOptions, "geometry" | "patient" | "part">,
 ): Promise<void> {
-  for (const path of output) await writeArray(userPath(path), image, { geometry, patient });
+  for (const path of output) {
+    await writeSelected(userPath(path), image, { geometry, patient, part });
+  }
 }
 
 /** `motion` is for each frame, if blades were corrected. */

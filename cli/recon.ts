@@ -29,6 +29,7 @@ import {
   reconSettingsFrom,
 } from "./recon_flags.ts";
 import { addScanFlags, type ScanFlags, scanInputs, scanOptionsFrom } from "./scan_flags.ts";
+import { keepCatchingSignals } from "./signals.ts";
 import { notice, progressBar } from "./terminal.ts";
 
 interface Flags extends ScanFlags, ReconFlags, EngineFlags, OutputFlags, PartsFlags {
@@ -103,15 +104,20 @@ async function recon(input: string, flags: Flags): Promise<void> {
   await (flags.parts ? runInParts : runWhole)({ input, flags, scan, engine, options });
 }
 
+/** A signal that is caught waits for the event loop, which the reference engine blocks. */
+function letsSignalsIn(engine: Engine): boolean {
+  return engine.name !== "reference";
+}
+
 async function runWhole({ input, flags, scan, engine, options }: Run): Promise<void> {
   const beside = userPath(flags.output?.[0] ?? flags.report ?? flags.motionOut!);
-  // While a file is being written, Ctrl-C waits for the event loop, which the reference engine blocks.
-  const streams = flags.output?.length === 1 && !flags.report && engine.name !== "reference";
+  const streams = flags.output?.length === 1 && !flags.report && letsSignalsIn(engine);
   await using study = streams
     ? await streamStudy(engine, scan, options)
     : await spoolStudy(engine, scan, beside, options);
   const patient = flags.keepPatient ? scan.patient : undefined;
-  await writeImages(flags, study.image, { geometry: studyGeometry(scan, options), patient });
+  const geometry = studyGeometry(scan, options);
+  await writeImages(flags, study.image, { geometry, patient, part: options.part });
   const { notices, motion } = study.summary();
   notices.forEach(notice);
   await writeMotion(flags, motion);
@@ -147,6 +153,7 @@ async function runInParts({ input, flags, scan, engine, options }: Run): Promise
   const { frames, notices } = await store.missing(flags.shard);
   notices.forEach(notice);
   const noted: FrameNotices[] = [];
+  if (letsSignalsIn(engine)) keepCatchingSignals();
   for await (const frame of reconstructFrames(engine, store.scan, { ...options, frames })) {
     await store.save(frame);
     noted.push({ index: frame.index, notices: frame.notices });

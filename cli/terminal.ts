@@ -54,5 +54,9 @@ function clearBar(): void {
 
 function write(text: string): void {
   let bytes = new TextEncoder().encode(text);
-  while (bytes.length > 0) bytes = bytes.subarray(Deno.stderr.writeSync(bytes));
+  try {
+    while (bytes.length > 0) bytes = bytes.subarray(Deno.stderr.writeSync(bytes));
+  } catch {
+    // A closed pipe or a full log is no reason to lose the image, and there is nowhere to say so.
+  }
 }

@@ -47,10 +47,18 @@ export async function writeArray(
 ): Promise<void> {
   if (!(array && "read" in array)) requireArray(`write ${path}`, "the array", array);
   if (options.part !== undefined) requireChoice(`write ${path}`, "the part", options.part, PARTS);
+  const geometry = options.geometry ?? array.geometry;
+  await writeSelected(path, selectPart(sourceOf(array), options.part), { ...options, geometry });
+}
+
+/** Writes a source that is `options.part` already. Pictures still need to know which that is. */
+export async function writeSelected(
+  path: string,
+  source: ArraySource,
+  options: WriteOptions,
+): Promise<void> {
   checkOutput(path);
   const { format, files, variable = "data" } = resolveOutput(path);
-  const source = selectPart(sourceOf(array), options.part);
-  const geometry = options.geometry ?? array.geometry;
 
   await stageOutputs(path, async (outputs) => {
     requireShape(source.shape);
@@ -77,14 +85,11 @@ export async function writeArray(
       case "nifti":
       case "nifti.gz": {
         const { writeNifti } = await import("./nifti_write.ts");
-        const how = { geometry, gzip: format === "nifti.gz" };
+        const how = { geometry: options.geometry, gzip: format === "nifti.gz" };
         return outputs.file(path, (file) => writeNifti(file, source, how));
       }
       case "dicom":
-        return (await import("./dicom.ts")).writeDicom(outputs, path, source, {
-          ...options,
-          geometry,
-        });
+        return (await import("./dicom.ts")).writeDicom(outputs, path, source, options);
     }
   }, options);
 }

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { type ArraySource, elementCount, type NdArray, squeeze } from "../array.ts";
 import { KweaveError } from "../errors.ts";
 import { FileFault, withFile } from "../io/faults.ts";
+import { type Part, PARTS } from "../io/part.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import { studyNotices } from "../recon/notices.ts";
 import type { ImageGeometry, Patient } from "../scan/scan.ts";
@@ -14,6 +15,8 @@ import { fingerprintOf, readStudy, STUDY_FILE } from "./study.ts";
 export interface MergedStudy {
   /** `[...frames, z, y, x]`, with no axes of length 1. */
   readonly image: ArraySource;
+  /** What the image holds, if the settings say. */
+  readonly part?: Part;
   readonly geometry?: ImageGeometry;
   readonly patient?: Patient;
   /** The files that the parts were made from, and the folder's own: no output may replace them. */
@@ -96,6 +99,7 @@ export function openMerged(folder: string): Promise<MergedStudy> {
     const first = await load(0), corrected = headers.some(({ motion }) => motion);
     return {
       image: stackedSource(squeeze([...study.frameShape, ...first.shape]), first, load),
+      part: PARTS.find((part) => part === study.settings.part),
       geometry: study.geometry,
       patient: study.patient,
       inputs: [

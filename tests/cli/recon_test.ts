@@ -209,3 +209,20 @@ Deno.test("a bad last frame, or Ctrl-C, leaves the earlier output and nothing el
   assertEquals(folder.names(), ["image.npy", "study.npy"]);
   assertEquals(Deno.readTextFileSync(folder.at("image.npy")), "earlier");
 });
+
+Deno.test("pictures of a phase or a complex image are those that convert makes", async () => {
+  using folder = workFolder();
+  await writeArray(folder.at("spokes.npy"), noise(8, [9, 20]));
+  const recon = ["recon", "spokes.npy", "-t", "golden", "--matrix", 16, "--part"];
+  const outputs = (name) => ["-o", `${name}.png`, "-o", `${name}.dcm`];
+  await folder.kweave(...recon, "complex", "-o", "complex.npy", "-o", "complex.dcm");
+  assertEquals([...Deno.readDirSync(folder.at("complex.dcm"))].length, 2);
+  await folder.kweave("convert", "complex.npy", "--part", "phase", ...outputs("converted"));
+  await folder.kweave(...recon, "phase", ...outputs("whole"));
+  await folder.kweave(...recon, "phase", "--parts", "parts", ...outputs("merged"));
+  for (const end of ["png", "dcm"]) {
+    const [expected, ...others] = ["converted", "whole", "merged"]
+      .map((name) => Deno.readFileSync(folder.at(`${name}.${end}`)));
+    for (const bytes of others) assertEquals(bytes, expected, end);
+  }
+});

@@ -1,0 +1,59 @@
+import { assertEquals, assertStringIncludes } from "@std/assert";
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
+import { writeArray } from "../../mod.ts";
+import { noise } from "../support/arrays.ts";
+import { ROOT, workFolder } from "../support/command.ts";
+
+const onLinux = { ignore: Deno.build.os !== "linux" };
+
+/** Starts `recon` on a study of many small frames, after a shell's `setup`. */
+async function startStudy(folder, setup, frames, ...flags) {
+  await writeArray(folder.at("study.npy"), noise(1, [frames + 4, 64], "single"));
+  const recon = "recon study.npy -t golden --matrix 64 --spokes-per-frame 5 --frame-step 1";
+  const command = [Deno.execPath(), "run", "-A", join(ROOT, "cli/main.ts"), ...recon.split(" ")];
+  const child = new Deno.Command("sh", {
+    args: ["-c", `${setup}; exec "$@"`, "sh", ...command, ...flags],
+    cwd: folder.at("."),
+    stdout: "piped",
+    stderr: "piped",
+  }).spawn();
+  let running = true;
+  const ended = child.output().finally(() => running = false);
+  const signalWhen = async (isTime, signal) => {
+    while (running && !isTime()) await delay(2);
+    child.kill(signal);
+  };
+  return { ended, signalWhen };
+}
+
+Deno.test("a run in parts dies of its signal, and leaves only whole parts", onLinux, async () => {
+  for (const signal of ["SIGINT", "SIGTERM"]) {
+    using folder = workFolder();
+    const { ended, signalWhen } = await startStudy(folder, ":", 5000, "--parts", "parts");
+    await signalWhen(() => existsSync(folder.at("parts/frame-000003.part")), signal);
+    assertEquals((await ended).signal, signal);
+    assertEquals(readdirSync(folder.at("parts")).filter((name) => name.endsWith(".tmp")), []);
+  }
+});
+
+Deno.test("a run under nohup, with a full log, outlives a hang-up", onLinux, async () => {
+  using folder = workFolder();
+  const setup = `trap "" HUP; exec 2>/dev/full`, flags = ["--parts", "parts", "-o", "image.npy"];
+  // The last spoke fills no frame, which gives a notice to write.
+  const { ended, signalWhen } = await startStudy(folder, setup, 400, ...flags, "--frame-step", "2");
+  await signalWhen(() => existsSync(folder.at("parts/frame-000000.part")), "SIGHUP");
+  assertEquals((await ended).code, 0);
+  assertEquals(folder.names(), ["image.npy", "parts", "study.npy"]);
+});
+
+Deno.test("a limit on the size of files is reported as a full disk is", onLinux, async () => {
+  using folder = workFolder();
+  // Deno's own caches would pass a low limit first.
+  const { ended } = await startStudy(folder, "ulimit -f 40000", 3000, "-o", "image.npy");
+  const { code, stderr } = await ended;
+  assertEquals(code, 1);
+  assertStringIncludes(new TextDecoder().decode(stderr), "image.npy: file too large");
+  assertEquals(folder.names(), ["study.npy"]);
+});
