@@ -48,8 +48,10 @@ export function partPath(folder: string, index: number): string {
   return join(folder, `frame-${String(index).padStart(6, "0")}.part`);
 }
 
-export function holdsParts(folder: string): boolean {
-  return [...Deno.readDirSync(folder)].some(({ name }) => /^frame-\d+\.part$/.test(name));
+/** The frames that have a file in the folder, sound or not. */
+export function storedFrames(folder: string): number[] {
+  return [...Deno.readDirSync(folder)]
+    .flatMap(({ name }) => /^frame-(\d+)\.part$/.exec(name)?.[1] ?? []).map(Number);
 }
 
 /** Writes a file so that it outlives a crash of the machine: its bytes first, then its name. */

@@ -8,7 +8,7 @@ import { filesOf, statOrNothing } from "../io/paths.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import type { Patient, Scan } from "../scan/scan.ts";
 import { arrayDigest, editionOf, frameChecksum, scanDigest } from "./digests.ts";
-import { holdsParts, readEdition, readPart, writeDurably, writePart } from "./part_file.ts";
+import { readEdition, readPart, storedFrames, writeDurably, writePart } from "./part_file.ts";
 import { formatFrames, framesOfShard, type Shard } from "./shard.ts";
 import {
   differences,
@@ -64,6 +64,17 @@ async function describe(description: StudyDescription): Promise<Study> {
   return { frameShape: scan.frameShape, geometry: scan.geometry, patient, inputs, settings };
 }
 
+/** Without the study's file, only the parts themselves tell whose folder it is. */
+async function holdsOnlyForeignParts(folder: string, fingerprint: string): Promise<boolean> {
+  let foreign = false;
+  for (const index of storedFrames(folder)) {
+    const part = await readPart(folder, index, fingerprint);
+    if (typeof part !== "string") return false;
+    foreign ||= part === "foreign";
+  }
+  return foreign;
+}
+
 /** Makes the folder the study's own, unless it holds another's frames. */
 async function claim(folder: string, study: Study): Promise<void> {
   if (statOrNothing(folder)?.isDirectory === false) throw new FileFault("it is not a folder");
@@ -71,11 +82,13 @@ async function claim(folder: string, study: Study): Promise<void> {
   const stored = await readStudy(folder);
   if (stored && fingerprintOf(stored) === fingerprintOf(study)) return;
   // A run that failed before its first frame, on a mistaken flag say, leaves nothing to protect.
-  if (!stored || !holdsParts(folder)) {
-    return writeDurably(join(folder, STUDY_FILE), [encodeText(encodeStudy(study))]);
-  }
+  const taken = stored
+    ? storedFrames(folder).length > 0
+    : await holdsOnlyForeignParts(folder, fingerprintOf(study));
+  if (!taken) return writeDurably(join(folder, STUDY_FILE), [encodeText(encodeStudy(study))]);
+  const reasons = stored ? differences(stored, study) : [`its ${STUDY_FILE} is missing or damaged`];
   throw new FileFault(
-    `it holds the parts of another study (${differences(stored, study).join("; ")}); ` +
+    `it holds the parts of another study (${reasons.join("; ")}); ` +
       `give another folder, or remove this one`,
   );
 }

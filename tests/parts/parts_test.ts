@@ -109,6 +109,15 @@ testStudy("other settings, arrays or input are refused, and the parts stay", asy
   await study.assertMerges();
 });
 
+testStudy("a folder that lost its study.json still belongs to its parts", async (study) => {
+  await study.run();
+  Deno.writeTextFileSync(join(study.folder, "study.json"), "{");
+  const other = { settings: { tolerance: 1e-3 } };
+  await assertRejects(() => study.run(undefined, other), KweaveError, "another study");
+  assertEquals((await study.run()).frames, []);
+  await study.assertMerges();
+});
+
 testStudy("one changed sample makes its frame stale, whichever share runs next", async (study) => {
   await study.run(share(0));
   study.samples.data[2000] += 1;
