@@ -19,7 +19,11 @@ function findDeno() {
 
 const main = join(__dirname, "..", "dist", "cli", "main.js");
 const options = ["-A", "--no-config", "--no-lock", "--node-modules-dir=manual"];
-const child = spawn(findDeno(), ["run", ...options, main, ...process.argv.slice(2)], {
+// Node forgets that nohup ignores hang-ups, but the want of a terminal still shows it.
+const detached = process.platform !== "win32" && !process.stdout.isTTY && !process.stderr.isTTY;
+const shield = detached ? ["/bin/sh", "-c", 'trap "" HUP; exec "$@"', "kweave"] : [];
+const [program, ...args] = [...shield, findDeno(), "run", ...options, main];
+const child = spawn(program, [...args, ...process.argv.slice(2)], {
   stdio: "inherit",
   env: { ...process.env, DENO_NO_UPDATE_CHECK: "1" },
 });
