@@ -23,7 +23,13 @@ const SETTLED = 2e-5;
 const LONGEST_STEP = 0.3;
 
 /** A blade's periodic copies of the object begin about here, in fields from the object's centre. */
-const CLEAN_UP_TO = 0.45, FADE = 0.1;
+const CLEAN_UP_TO = 0.45;
+
+/**
+ * The copies ring inwards over about this many wavelengths of the highest frequency, so a narrow
+ * blade's pixels begin to count less further in. In fields, it is never less than `LEAST_FADE`.
+ */
+const FADE = 1.15, LEAST_FADE = 0.1;
 
 const NUDGES: Pose[] = [AT_REST, { angle: 0, shift: [NUDGE, 0] }, { angle: 0, shift: [0, NUDGE] }];
 
@@ -40,7 +46,7 @@ export async function refinePoses(
   const aligned = await work.real(angles.length * pixels), references = await work.real(3 * pixels);
   const table = work.table(aligned.length);
   start.forEach((pose, blade) =>
-    fillCoverage(table.subarray(blade * pixels), size, inBlade(pose, blade).angle, previews.length)
+    fillCoverage(table.subarray(blade * pixels), size, inBlade(pose, blade).angle, previews)
   );
   const coverage = await work.upload(table);
 
@@ -84,13 +90,19 @@ export async function refinePoses(
 }
 
 /** How much each pixel of the object's frame counts for a blade in whose axes it is turned by `angle`. */
-function fillCoverage(coverage: FloatArray, size: number, angle: number, length: number): void {
+function fillCoverage(
+  coverage: FloatArray,
+  size: number,
+  angle: number,
+  { length, radius }: Previews,
+): void {
+  const fade = Math.max(LEAST_FADE, FADE / radius);
   const [cos, sin] = rotate([1 / size, 0], angle), middle = origin(size);
   for (let y = -middle, at = 0; y < size - middle; y++) {
     for (let x = -middle; x < size - middle; x++) {
       const along = Math.abs(x * cos - y * sin) - (length - 1),
         across = Math.abs(x * sin + y * cos);
-      coverage[at++] = clamp((CLEAN_UP_TO - Math.max(along, across)) / FADE, 1e-4, 1);
+      coverage[at++] = clamp((CLEAN_UP_TO - Math.max(along, across)) / fade, 1e-4, 1);
     }
   }
 }

@@ -63,6 +63,13 @@ test("poses are found for any size and lattice of blades", async (engine) => {
   }
 });
 
+test("the copies that ring into narrow blades do not pass for motion", async (engine) => {
+  for (let seed = 1; seed <= 3; seed++) {
+    const { motion, truth } = await estimate(engine, { seed, blades: 17, lines: 8 });
+    assertPoses(motion, truth, { degrees: 0.2, pixels: 0.006 }, `with seed ${seed}`);
+  }
+});
+
 test("the search reaches 30 degrees and a quarter of the field of view", async (engine) => {
   const motion = [0, 1, 2, 3, 4, 5, 6, 7].map((blade) => ({
     rotationDeg: blade & 1 ? 30 : -30,
