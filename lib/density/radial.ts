@@ -9,7 +9,7 @@ const WIDEST_GAP = 8;
 const SAME_PLACE = 0.05;
 
 /** Up to this sample step the ramp is exact for any object inside the field of view's circle. */
-const EXACT_STEP = 0.55;
+export const EXACT_STEP = 0.55;
 
 /** Angles are compared, and used, in steps of this many radians. */
 const ANGLE_RESOLUTION = 2 ** -20;
@@ -85,7 +85,11 @@ function rampAreas({ spokes, samples, stride, aspect }: Spokes): Float64Array {
 }
 
 /** Half the gap to either neighbour on a circle of `period`, shared equally among repeats. */
-function angularShares(angles: readonly number[], period: number, tolerance: number): Float64Array {
+export function angularShares(
+  angles: readonly number[],
+  period: number,
+  tolerance: number,
+): Float64Array {
   const wrapped = angles.map((angle) => wrap(angle - angles[0] + tolerance / 2, period));
   const groups: { angle: number; members: number[] }[] = [];
   for (const index of [...wrapped.keys()].sort((a, b) => wrapped[a] - wrapped[b])) {

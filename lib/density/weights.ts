@@ -17,14 +17,16 @@ import { fitCenter } from "./center.ts";
 import { convolvedAreas } from "./convolution.ts";
 import { latticeAreas, planeAreas } from "./lattice.ts";
 import { radialAreas } from "./radial.ts";
+import { rayAreas } from "./ray_areas.ts";
+import { findRays } from "./rays.ts";
 import { shellAreas } from "./shells.ts";
 import { spokesOf } from "./spokes.ts";
 
 /**
  * How density weights are found.
  *
- * - `analytic`: the closed form of radial, PROPELLER and Cartesian samples, and of the built-in
- *   spiral, 3D radial and twisted trajectories.
+ * - `analytic`: the closed form of 2D and 3D radial, PROPELLER and Cartesian samples, and of the
+ *   built-in spiral and twisted trajectories.
  * - `pipe-menon`: the iteration of Pipe and Menon (1999), for any trajectory.
  * - `jackson`: one over the density as a kernel sees it (Jackson et al. 1991; Yang 2013, Eq. 4).
  * - `auto`: `analytic` where there is a closed form, else `pipe-menon`.
@@ -116,7 +118,8 @@ async function areasOf(
   options: AreaOptions,
 ): Promise<FloatArray> {
   const { matrix, method, signal } = options, { dimensions, shape } = trajectory;
-  if (method === "auto" || method === "analytic") {
+  const closed = method === "auto" || method === "analytic";
+  if (closed) {
     const areas = await closedForm(engine, trajectory, options);
     if (areas) return areas;
   }
@@ -130,6 +133,9 @@ async function areasOf(
       (plane) => areasOf(engine, plane, { ...options, matrix: { ...matrix, z: 1 } }),
     );
   if (stacked) return stacked;
+  const rays = closed && findRays(k, shape, dimensions);
+  const radial = rays && await rayAreas(engine, k, rays, dimensions, signal);
+  if (radial) return radial;
   if (method === "analytic") {
     throw new KweaveError(
       `Cannot ${ACTION}: these coordinates have no closed form, being neither spokes nor Cartesian; ` +
