@@ -6,15 +6,13 @@ import { fitCenter } from "./center.ts";
 import { angularShares, EXACT_STEP } from "./radial.ts";
 import type { Rays } from "./rays.ts";
 import { solidAngles } from "./solid_angles.ts";
+import { STRAIGHTNESS } from "./spokes.ts";
 
 /** Rays that end further apart than this, as parts of the longest, share no shell evenly. */
 const RAGGED = 0.15;
 
 /** In radians: 2D rays this close are repeats of one another. */
 const SAME_ANGLE = 1e-3;
-
-/** In cycles per field of view: a miss that is only the rounding of coordinates. */
-const STRAIGHT = 0.02;
 
 /**
  * The k-space area or volume of each sample: its ray's share of the directions, times its own part
@@ -33,14 +31,14 @@ export async function rayAreas(
   if (spread(longSides) > RAGGED || spread(shortSides) > RAGGED) return undefined;
 
   const symmetric = shortSides.every((side, ray) => side > (1 - RAGGED) * longSides[ray]);
-  const centerOut = shortSides.every((side, ray) => side < STRAIGHT * scales[ray]);
+  const centerOut = shortSides.every((side, ray) => side < STRAIGHTNESS * scales[ray]);
   const twoSided = sharesOf(directions, dimensions, !centerOut);
   const oneSided = symmetric || centerOut ? twoSided : sharesOf(directions, dimensions, false);
   if (!twoSided || !oneSided) return undefined;
 
   // In 3D `r^2 dr` has no kink at the centre, so a fine enough sum of it needs no fit.
   const exact = dimensions === 3 && (symmetric || centerOut) && rays.step <= EXACT_STEP &&
-    rays.miss < STRAIGHT && rays.gap < EXACT_STEP / 2;
+    rays.miss < STRAIGHTNESS && rays.gap < EXACT_STEP / 2;
   const areas = new Float32Array(k.length / dimensions);
   firsts.forEach((first, ray) => {
     for (let i = 0; i < samples; i++) along[i] = distance(k, rays, dimensions, ray, i);
@@ -83,7 +81,7 @@ function rounded(k: FloatArray, rays: Rays, dimensions: Dimensions): RoundedRays
   const extents = new Float64Array(dimensions);
   rays.directions.forEach((part, at) => {
     const reach = Math.abs(part) * Math.max(...ends[Math.floor(at / dimensions)]);
-    extents[at % dimensions] = Math.max(extents[at % dimensions], reach, STRAIGHT);
+    extents[at % dimensions] = Math.max(extents[at % dimensions], reach, STRAIGHTNESS);
   });
   const scaled = rays.directions.map((part, at) => part / extents[at % dimensions]);
   const scales = Float64Array.from(

@@ -27,7 +27,7 @@ export interface Spokes {
 }
 
 /** In cycles per field of view: well above the rounding of single-precision coordinates. */
-const STRAIGHTNESS = 0.02;
+export const STRAIGHTNESS = 0.02;
 
 /** In samples: gradient delays stay below this, and the outer lines of a blade do not. */
 const FURTHEST_MISS = 3;

@@ -25,7 +25,12 @@ function reasonOf(error: unknown): string | undefined {
   if (error instanceof KweaveError || !(error instanceof Error)) return undefined;
   if (error instanceof Deno.errors.NotCapable) return error.message;
   const known = SYSTEM_FAULTS[(error as { code?: string }).code ?? ""];
-  return known ?? /^.*(?= \(os error \d+\))/.exec(messageOf(error))?.[0].toLowerCase();
+  return known ?? systemReason(error);
+}
+
+/** The system's own words in one of Deno's errors, such as `file too large`. */
+export function systemReason(error: unknown): string | undefined {
+  return /^.*(?= \(os error \d+\))/.exec(messageOf(error))?.[0].toLowerCase();
 }
 
 /** Runs `work`, and names the file in the faults of its format and of the system. */

@@ -1,6 +1,6 @@
 /** Keeps a full disk from HDF5, which aborts its whole library if it cannot flush a file. */
 import { messageOf } from "../errors.ts";
-import { FileFault } from "./faults.ts";
+import { FileFault, systemReason } from "./faults.ts";
 import { hdf5Module } from "./hdf5.ts";
 
 interface Stream {
@@ -26,7 +26,7 @@ export function writingHdf5(path: string, work: () => void): void {
       return call();
     } catch (cause) {
       if (stream?.path !== path) throw cause;
-      const reason = messageOf(cause).replace(/ \(os error \d+\).*/, "").toLowerCase();
+      const reason = systemReason(cause) ?? messageOf(cause).toLowerCase();
       fault ??= new FileFault(reason, { cause });
       return success;
     }

@@ -114,7 +114,7 @@ export async function* piecesOf(
   start = 0,
   count = elementCount(source.shape),
 ): AsyncGenerator<FloatArray> {
-  const most = Math.min(PIECE_BYTES / bytesPerElement(source), count), rooms: FloatArray[] = [];
+  const most = PIECE_BYTES / bytesPerElement(source), rooms: FloatArray[] = [];
   const parts = source.complex ? 2 : 1;
   for (let done = 0, turn = 0; done < count; done += most, turn = 1 - turn) {
     const length = Math.min(most, count - done);

@@ -17,9 +17,9 @@ function restartsInSegments(imaging: readonly Head[]): boolean {
 }
 
 /** Spokes are counted by their line or, where that stays or restarts, as they come. */
-function spokeNumbers(imaging: readonly Head[]): number[] {
+function spokeNumbers(imaging: readonly Head[], restarts: boolean): number[] {
   const lines = valuesOf(imaging, LINE);
-  return lines.length > 1 && !restartsInSegments(imaging)
+  return lines.length > 1 && !restarts
     ? imaging.map((head) => head.counters[LINE] - lines[0])
     : ordinalsOf(imaging, [...FRAME_COUNTERS, "average", PARTITION]);
 }
@@ -29,7 +29,7 @@ export function spokeAngles(
   { golden, centreOut }: { golden: boolean; centreOut: boolean },
   options: ScanOptions,
 ): SpokeAngles {
-  const numbers = spokeNumbers(imaging);
+  const restarts = restartsInSegments(imaging), numbers = spokeNumbers(imaging, restarts);
   const numberOf = new Map(imaging.map((head, i) => [head, numbers[i]]));
   const spokes = numbers.reduce((most, number) => Math.max(most, number + 1), 0);
   // A trajectory that the user names is the built-in one, which turns by 180 degrees.
@@ -43,7 +43,7 @@ export function spokeAngles(
       `Spread ${spokes} spokes over ${turnDeg} degrees; --angle-step sets another turn.`,
     );
   }
-  if (restartsInSegments(imaging)) {
+  if (restarts) {
     notices.push("Counted the spokes as they come, since each segment numbers them anew.");
   }
   const starts = imaging.filter((_, i) => numbers[i] === 0);

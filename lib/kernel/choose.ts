@@ -45,7 +45,7 @@ const OVERSAMPLINGS = [1.125, 1.25, 1.375, 1.5, 1.625, 1.75, 1.875, 2, 2.25, 2.5
 /** The relative noise that spreading and an FFT leave on a grid. */
 const ROUNDING = { single: 2e-7, double: 6e-16 };
 
-/** Verdicts on recent candidates. A scan of many frames asks for the same ones again and again. */
+/** Verdicts on recent candidates. Frames that differ in their count of samples try the same ones. */
 const verdict = memo<KernelChoice | null>(256);
 
 /** Below this, the rounding errors of a fit would show. */

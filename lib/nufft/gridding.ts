@@ -99,21 +99,21 @@ export async function planGridding(
   };
 }
 
-interface Decision {
+interface GriddingChoice {
   readonly method: GriddingMethod;
   readonly choice: KernelChoice;
   readonly deapodization: AxisFactors;
 }
 
-/** The frames of a golden-angle scan each need a plan, but all come to one decision. */
-const recentDecision = memo<Decision>(32);
+/** The frames of a golden-angle scan each need a plan, but all come to one choice. */
+const recentChoice = memo<GriddingChoice>(32);
 
 /** The kernel and grid, and then the method, that cost least on this engine. */
 function decide(
   engine: Engine,
   trajectory: Trajectory,
   settings: NufftSettings,
-): Decision {
+): GriddingChoice {
   const { matrix, tolerance, precision, batch } = settings, { dimensions } = trajectory;
   const samples = elementCount(trajectory.shape);
   const methods = candidateMethods(engine, trajectory, settings);
@@ -122,7 +122,7 @@ function decide(
       engine.griddingCost({ method, precision, dimensions, matrix, grid, taps, samples, batch })
     );
   const request = { ...settings.kernel, dimensions, matrix, tolerance, precision };
-  return recentDecision([engine.name, methods, samples, batch, request], () => {
+  return recentChoice([engine.name, methods, samples, batch, request], () => {
     const choice = chooseKernel({
       ...request,
       cost: (grid, taps) => Math.min(...costs(grid, taps)),

@@ -1,10 +1,9 @@
-import { elementCount, type NdArray, reshape, squeeze, typeOf, zeros } from "../array.ts";
+import { loadSource, type NdArray } from "../array.ts";
 import type { Engine } from "../engine.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
 import type { ImageGeometry, Scan } from "../scan/scan.ts";
-import { reconstructFrames } from "./frames.ts";
-import { type FrameNotices, studyNotices } from "./notices.ts";
 import type { ReconOptions } from "./options.ts";
+import { streamStudy } from "./study.ts";
 
 /** A finished study. */
 export interface Reconstruction {
@@ -34,26 +33,10 @@ export async function reconstruct(
   scan: Scan,
   options: ReconOptions = {},
 ): Promise<Reconstruction> {
-  const motion: BladeMotion[] = [], noted: FrameNotices[] = [];
-  let study: NdArray | undefined;
-  for await (const frame of reconstructFrames(engine, scan, { ...options, frames: undefined })) {
-    const { image, index } = frame, shape = studyShape(scan, image);
-    if (scan.frameShape.length === 0) study = reshape(image, shape);
-    else (study ??= zeros(shape, typeOf(image))).data.set(image.data, index * image.data.length);
-    motion.push(...frame.motion ?? []);
-    noted.push({ index, notices: frame.notices });
-  }
-  const geometry = studyGeometry(scan, options);
-  return {
-    image: { ...study!, ...geometry && { geometry } },
-    motion: motion.length > 0 ? motion : undefined,
-    notices: studyNotices(noted, elementCount(scan.frameShape)),
-  };
-}
-
-/** The shape of all frames together, given one of them. */
-export function studyShape(scan: Scan, frame: NdArray): number[] {
-  return squeeze([...scan.frameShape, ...frame.shape]);
+  await using study = await streamStudy(engine, scan, options);
+  const image = await loadSource(study.image), geometry = studyGeometry(scan, options);
+  const { motion, notices } = study.summary();
+  return { image: { ...image, ...geometry && { geometry } }, motion: motion?.flat(), notices };
 }
 
 /** Where the study's voxels lie. A coil axis before a slice's own must not pass for its depth. */

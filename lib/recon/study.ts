@@ -1,5 +1,5 @@
 /** A study as one array that need not fit in memory. */
-import { type ArraySource, elementCount, type NdArray } from "../array.ts";
+import { type ArraySource, elementCount, type NdArray, squeeze } from "../array.ts";
 import type { Engine } from "../engine.ts";
 import { spooled } from "../io/spool.ts";
 import type { BladeMotion } from "../propeller/motion.ts";
@@ -9,7 +9,6 @@ import { reconstructFrames } from "./frames.ts";
 import { type FrameNotices, studyNotices } from "./notices.ts";
 import type { ReconOptions } from "./options.ts";
 import type { FrameResult } from "./pipeline.ts";
-import { studyShape } from "./reconstruct.ts";
 import type { Timings } from "./stopwatch.ts";
 
 /** What a study tells besides its image. Decisions and residuals are the first frame's. */
@@ -32,7 +31,7 @@ export async function streamStudy(
   scan: Scan,
   options: ReconOptions,
 ): Promise<Study> {
-  const frames = reconstructFrames(engine, scan, options), total = elementCount(scan.frameShape);
+  const frames = reconstructFrames(engine, scan, { ...options, frames: undefined });
   const motion: (readonly BladeMotion[])[] = [], noted: FrameNotices[] = [], timings: Timings = {};
   let first: Pick<FrameResult, "decisions" | "residuals">;
   const reconstructNext = async (wanted: number): Promise<NdArray> => {
@@ -45,17 +44,17 @@ export async function streamStudy(
       timings[stage] = (timings[stage] ?? 0) + ms;
     }
     // Running to the end reports the last progress, and frees the plan.
-    if (index + 1 === total) await frames.next();
+    if (index + 1 === elementCount(scan.frameShape)) await frames.next();
     return image;
   };
 
   const image = await reconstructNext(0);
   return {
-    image: stackedSource(studyShape(scan, image), image, reconstructNext),
+    image: stackedSource(squeeze([...scan.frameShape, ...image.shape]), image, reconstructNext),
     summary: () => ({
       ...first,
       motion: motion.length > 0 ? motion : undefined,
-      notices: studyNotices(noted, total),
+      notices: studyNotices(noted, elementCount(scan.frameShape)),
       timings,
     }),
     [Symbol.asyncDispose]: async () => void await frames.return(),

@@ -40,12 +40,12 @@ export function spiralTrajectory(options: SpiralOptions): SpiralTrajectory {
 export function spiralCoordinates(spiral: SpiralTrajectory): Float64Array {
   const { shape: [arms, samples], radii, turns, power } = spiral;
   const k = new Float64Array(2 * arms * samples);
-  const [firstX, firstY] = [Math.cos, Math.sin].map((part) =>
-    Float64Array.from({ length: samples }, (_, sample) => {
-      const radius = (sample / samples) ** power;
-      return radius * part(2 * Math.PI * radius * turns);
-    })
-  );
+  const firstX = new Float64Array(samples), firstY = new Float64Array(samples);
+  for (let sample = 0; sample < samples; sample++) {
+    const radius = (sample / samples) ** power, angle = 2 * Math.PI * radius * turns;
+    firstX[sample] = radius * Math.cos(angle);
+    firstY[sample] = radius * Math.sin(angle);
+  }
   for (let arm = 0, at = 0; arm < arms; arm++) {
     const cos = Math.cos(2 * Math.PI * arm / arms), sin = Math.sin(2 * Math.PI * arm / arms);
     for (let sample = 0; sample < samples; sample++) {

@@ -1,8 +1,6 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { createHash } from "node:crypto";
-import { statSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as delay } from "node:timers/promises";
 import { VERSION } from "../../lib/version.ts";
 import {
   coordinatesOf,
@@ -161,16 +159,14 @@ Deno.test("the command and both manifests give one version", async () => {
   }
 });
 
-/** Frames of 40 kB, which do not divide the pieces in which files are written. */
-async function longStudy(folder, frames) {
-  await writeArray(folder.at("study.npy"), noise(6, [frames + 4, 100], "single"));
-  return ["recon", "study.npy", "-t", "golden", "--matrix", 100, "--spokes-per-frame", 5]
-    .concat("--frame-step", 1);
-}
-
 Deno.test("a sole output, written frame by frame, equals one of several", async () => {
   using folder = workFolder();
-  const recon = await longStudy(folder, 450), ends = ["npy", "nii", "nii.gz", "mat", "png"];
+  // 450 frames of 40 kB, which do not divide the pieces in which files are written.
+  await writeArray(folder.at("study.npy"), noise(6, [454, 100]));
+  const recon = "recon study.npy -t golden --matrix 100 --spokes-per-frame 5 --frame-step 1".split(
+    " ",
+  );
+  const ends = ["npy", "nii", "nii.gz", "mat", "png"];
   await folder.kweave(...recon, ...ends.flatMap((end) => ["-o", `several.${end}`]));
   for (const end of ends) {
     await folder.kweave(...recon, "-o", `sole.${end}`);
@@ -186,28 +182,6 @@ Deno.test("a sole output, written frame by frame, equals one of several", async 
     frameStep: 1,
   });
   assertSameBits(await readArray(folder.at("sole.npy")), (await reconstruct(engine, scan)).image);
-});
-
-Deno.test("a bad last frame, or Ctrl-C, leaves the earlier output and nothing else", async () => {
-  using folder = workFolder();
-  Deno.writeTextFileSync(folder.at("image.npy"), "earlier");
-  const recon = [...await longStudy(folder, 4000), "-o", "image.npy"];
-  const child = folder.spawn("cli/main.ts", recon), ended = child.output();
-  const isWriting = () =>
-    folder.names().some((name) => name.endsWith(".tmp") && sizeOf(folder.at(name)) > 0);
-  const sizeOf = (path) => statSync(path, { throwIfNoEntry: false })?.size;
-  let running = true;
-  ended.then(() => running = false);
-  while (running && !isWriting()) await delay(2);
-  child.kill("SIGINT");
-  assertEquals((await ended).code, 130);
-
-  const spoiled = noise(7, [300, 100], "single");
-  spoiled.data[spoiled.data.length - 1] = NaN;
-  await writeArray(folder.at("study.npy"), spoiled);
-  assertStringIncludes((await folder.kweave(...recon)).stderr, "sample [299, 99] is NaN");
-  assertEquals(folder.names(), ["image.npy", "study.npy"]);
-  assertEquals(Deno.readTextFileSync(folder.at("image.npy")), "earlier");
 });
 
 Deno.test("pictures of a phase or a complex image are those that convert makes", async () => {

@@ -1,5 +1,5 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { writeArray } from "../../mod.ts";
@@ -8,11 +8,14 @@ import { ROOT, workFolder } from "../support/command.ts";
 
 const onLinux = { ignore: Deno.build.os !== "linux" };
 
+const RECON = "recon study.npy -t golden --matrix 64 --spokes-per-frame 5 --frame-step 1".split(
+  " ",
+);
+
 /** Starts `recon` on a study of many small frames, after a shell's `setup`. */
 async function startStudy(folder, setup, frames, ...flags) {
   await writeArray(folder.at("study.npy"), noise(1, [frames + 4, 64], "single"));
-  const recon = "recon study.npy -t golden --matrix 64 --spokes-per-frame 5 --frame-step 1";
-  const command = [Deno.execPath(), "run", "-A", join(ROOT, "cli/main.ts"), ...recon.split(" ")];
+  const command = [Deno.execPath(), "run", "-A", join(ROOT, "cli/main.ts"), ...RECON];
   const child = new Deno.Command("sh", {
     args: ["-c", `${setup}; exec "$@"`, "sh", ...command, ...flags],
     cwd: folder.at("."),
@@ -27,6 +30,26 @@ async function startStudy(folder, setup, frames, ...flags) {
   };
   return { ended, signalWhen };
 }
+
+Deno.test("a bad last frame, or Ctrl-C, leaves the earlier output and nothing else", async () => {
+  using folder = workFolder();
+  Deno.writeTextFileSync(folder.at("image.npy"), "earlier");
+  const { ended, signalWhen } = await startStudy(folder, ":", 10000, "-o", "image.npy");
+  const hasBytes = (name) => statSync(folder.at(name), { throwIfNoEntry: false })?.size > 0;
+  await signalWhen(
+    () => folder.names().some((name) => name.endsWith(".tmp") && hasBytes(name)),
+    "SIGINT",
+  );
+  assertEquals((await ended).code, 130);
+
+  const spoiled = noise(7, [300, 100], "single");
+  spoiled.data[spoiled.data.length - 1] = NaN;
+  await writeArray(folder.at("study.npy"), spoiled);
+  const { stderr } = await folder.kweave(...RECON, "-o", "image.npy");
+  assertStringIncludes(stderr, "sample [299, 99] is NaN");
+  assertEquals(folder.names(), ["image.npy", "study.npy"]);
+  assertEquals(Deno.readTextFileSync(folder.at("image.npy")), "earlier");
+});
 
 Deno.test("a run in parts dies of its signal, and leaves only whole parts", onLinux, async () => {
   for (const signal of ["SIGINT", "SIGTERM"]) {

@@ -221,6 +221,11 @@ Deno.test("options that would be ignored are refused", async () => {
   }
 });
 
+Deno.test("bare samples are refused as no scan", async () => {
+  using engine = await openEngine();
+  await assertRejects(() => reconstruct(engine, noise(3, [9, 16])), KweaveError, "scanFrom");
+});
+
 Deno.test("the solver refuses negative weights", async () => {
   using engine = await openEngine();
   const weights = { shape: [16], data: new Float32Array(16).fill(1).with(5, -1), complex: false };
