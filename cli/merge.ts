@@ -1,7 +1,9 @@
 import { Command } from "npm:commander@15.1.0";
+import { resolve } from "node:path";
 import { KweaveError } from "../lib/errors.ts";
 import { openMerged } from "../lib/parts/merge.ts";
 import { userPath } from "./arguments.ts";
+import { checkCapacities } from "./output_paths.ts";
 import {
   addOutputFlags,
   checkOutputs,
@@ -30,9 +32,10 @@ export function mergeCommand(): Command {
 }
 
 export async function merge(folder: string, flags: OutputFlags): Promise<void> {
-  checkOutputs(flags, []);
+  checkOutputs(flags, [], resolve(folder));
   const study = await openMerged(folder);
   checkOutputs(flags, study.inputs);
+  checkCapacities(flags.output, study.image);
   if (flags.motionOut && !study.motion) {
     throw new KweaveError(`Cannot write ${flags.motionOut}: no PROPELLER blades were corrected`);
   }

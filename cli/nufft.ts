@@ -1,9 +1,17 @@
 import { Argument, Command } from "npm:commander@15.1.0";
-import { elementCount, loadSource, type NdArray, typeOf, zeros } from "../lib/array.ts";
+import {
+  elementCount,
+  loadSource,
+  type NdArray,
+  precisionOf,
+  typeOf,
+  zeros,
+} from "../lib/array.ts";
 import { bartSampleDimensions } from "../lib/io/cfl.ts";
 import { openArray } from "../lib/io/read.ts";
 import { writeArray, type WriteOptions } from "../lib/io/write.ts";
 import { imageShape, pixelCount } from "../lib/matrix.ts";
+import { resolveSettings } from "../lib/nufft/options.ts";
 import { planNufft } from "../lib/nufft/plan.ts";
 import { isTrajectoryName } from "../lib/scan/options.ts";
 import { readAdjointInput, readForwardInput } from "../lib/scan/transform_input.ts";
@@ -16,7 +24,7 @@ import {
   type TransformFlags,
   transformOptionsFrom,
 } from "./engine_flags.ts";
-import { checkOutputPaths } from "./output_paths.ts";
+import { checkCapacities, checkOutputPaths } from "./output_paths.ts";
 import { addTrajectoryFlags, type ScanFlags, scanInputs, scanOptionsFrom } from "./scan_flags.ts";
 import { notice, progressBar } from "./terminal.ts";
 
@@ -71,12 +79,11 @@ async function forward(path: string, flags: Flags): Promise<Result> {
   });
   notices.forEach(notice);
   const batch = Math.ceil(elementCount(images.shape) / pixelCount(matrix)) || 1;
+  const options = { ...transformOptionsFrom(flags), matrix, batch };
+  const { precision } = resolveSettings(trajectory, options);
+  checkCapacities(flags.output, { shape: [batch, ...trajectory.shape], precision, complex: true });
   using engine = await engineFrom(flags);
-  using plan = await planNufft(engine, trajectory, {
-    ...transformOptionsFrom(flags),
-    matrix,
-    batch,
-  });
+  using plan = await planNufft(engine, trajectory, options);
   using bar = progressBar();
   const array = await plan.forward(images, { onProgress: bar.update });
   const leading = array.shape.slice(0, -trajectory.shape.length);
@@ -98,6 +105,8 @@ async function adjoint(path: string, flags: Flags): Promise<Result> {
     batch: elementCount(batchShape) / pieces.length,
   };
   const shape = [...batchShape, ...imageShape(matrix, pieces[0].trajectory.dimensions)];
+  const { precision } = resolveSettings(pieces[0].trajectory, options);
+  checkCapacities(flags.output, { shape, precision, complex: true });
   using engine = await engineFrom(flags);
   using bar = progressBar();
   let array: NdArray | undefined;

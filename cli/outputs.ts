@@ -25,8 +25,9 @@ export function addOutputFlags(command: Command): Command {
     .optionsGroup("Options:");
 }
 
-export function checkOutputs(flags: OutputFlags, inputs: readonly string[]): void {
-  checkOutputPaths({ arrays: flags.output, others: [flags.motionOut, flags.report] }, inputs);
+export function checkOutputs(flags: OutputFlags, inputs: readonly string[], parts?: string): void {
+  const others = [flags.motionOut, flags.report];
+  checkOutputPaths({ arrays: flags.output, others, parts }, inputs);
 }
 
 /** `part` is what the image holds already. */

@@ -1,11 +1,17 @@
 import { Command } from "npm:commander@15.1.0";
 import { basename } from "node:path";
-import { elementCount } from "../lib/array.ts";
+import { elementCount, squeeze } from "../lib/array.ts";
 import type { Engine } from "../lib/engine.ts";
 import { KweaveError } from "../lib/errors.ts";
+import type { Planned } from "../lib/io/capacity.ts";
+import { imageShape } from "../lib/matrix.ts";
 import { reconstructFrames } from "../lib/recon/frames.ts";
 import { type FrameNotices, studyNotices } from "../lib/recon/notices.ts";
-import { type ReconOptions, resolveReconSettings } from "../lib/recon/options.ts";
+import {
+  type ReconOptions,
+  type ReconSettings,
+  resolveReconSettings,
+} from "../lib/recon/options.ts";
 import { studyGeometry } from "../lib/recon/reconstruct.ts";
 import { spoolStudy, streamStudy } from "../lib/recon/study.ts";
 import { readScan } from "../lib/scan/read_scan.ts";
@@ -13,6 +19,7 @@ import type { Scan } from "../lib/scan/scan.ts";
 import { VERSION } from "../lib/version.ts";
 import { userPath } from "./arguments.ts";
 import { addEngineFlags, addTransformFlags, type EngineFlags, engineFrom } from "./engine_flags.ts";
+import { checkCapacities } from "./output_paths.ts";
 import {
   addOutputFlags,
   checkOutputs,
@@ -89,19 +96,26 @@ function misuseOf({ output, parts, shard, motionOut, report }: Flags): string | 
 
 async function recon(input: string, flags: Flags): Promise<void> {
   const arrays = Object.values(reconInputs(flags)).filter((path) => path !== undefined);
-  checkOutputs(flags, [...scanInputs(input, flags), ...arrays]);
+  checkOutputs(flags, [...scanInputs(input, flags), ...arrays], flags.parts);
   const scan = await readScan(userPath(input), scanOptionsFrom(flags));
   scan.notices.forEach(notice);
   using bar = progressBar();
   const options = { ...await reconOptionsFrom(flags), onProgress: bar.update };
-  const { corrections } = resolveReconSettings(scan, options);
-  if (flags.motionOut && corrections.length === 0) {
+  const settings = resolveReconSettings(scan, options);
+  checkCapacities(flags.output, plannedImage(scan, settings));
+  if (flags.motionOut && settings.corrections.length === 0) {
     throw new KweaveError(
       `Cannot write ${flags.motionOut}: no PROPELLER blades are being corrected`,
     );
   }
   using engine = await engineFrom(flags);
   await (flags.parts ? runInParts : runWhole)({ input, flags, scan, engine, options });
+}
+
+function plannedImage(scan: Scan, { combine, batch, part, precision }: ReconSettings): Planned {
+  const image = imageShape(scan.matrix, scan.trajectory.dimensions);
+  const shape = squeeze([...scan.frameShape, combine === "none" ? batch : 1, ...image]);
+  return { shape, precision, complex: part === "complex" };
 }
 
 /** A signal that is caught waits for the event loop, which the reference engine blocks. */

@@ -31,6 +31,12 @@ export interface StagedOutputs {
 
 const pending = new Set<string>();
 let watcher: ((any: boolean) => void) | undefined;
+let signature = "";
+
+/** Puts `text` in the names of unfinished outputs, so that a later run can tell whose they are. */
+export function signTemporaries(text: string): void {
+  signature = text;
+}
 
 /** Has `listener` told whenever unfinished outputs start or cease to exist. It replaces any other. */
 export function watchPendingFiles(listener?: (any: boolean) => void): void {
@@ -119,7 +125,7 @@ export async function fillFile(
 }
 
 export function temporaryBeside(path: string): string {
-  return join(dirname(path), `.kweave-${crypto.randomUUID().slice(0, 13)}.tmp`);
+  return join(dirname(path), `.kweave-${signature}${crypto.randomUUID().slice(0, 13)}.tmp`);
 }
 
 /** Where writing to `path` lands, whether or not a file is there yet. */

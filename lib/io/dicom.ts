@@ -1,7 +1,7 @@
 /** Writes a series of MR Image objects (DICOM PS3.3, A.4), one for each slice and frame. */
 import { createHash } from "node:crypto";
 import { join } from "node:path";
-import { type ArraySource, elementCount, formatShape } from "../array.ts";
+import { type ArraySource, elementCount } from "../array.ts";
 import type { Patient } from "../scan/scan.ts";
 import { fillFile, type StagedOutputs } from "./atomic.ts";
 import { bytesOf, fileBytes } from "./bytes.ts";
@@ -17,7 +17,6 @@ import type { WriteOptions } from "./write.ts";
 const MR_IMAGE_STORAGE = "1.2.840.10008.5.1.4.1.1.4";
 /** Some viewers take 16-bit pixels as signed whatever the file says, so the top bit stays clear. */
 const HIGHEST_PIXEL = 32767;
-const LONGEST_AXIS = 32767;
 
 interface Series {
   readonly kind: "magnitude" | "phase";
@@ -41,11 +40,6 @@ export async function writeDicom(
 ): Promise<void> {
   const placement = placeImage(source.shape, options.geometry);
   const [columns, rows, ...others] = placement.lengths, count = elementCount(others);
-  if (Math.max(columns, rows) > LONGEST_AXIS) {
-    throw new FileFault(
-      `a DICOM image has up to ${LONGEST_AXIS} rows and columns, got ${formatShape(source.shape)}`,
-    );
-  }
   // The scale and the UIDs depend on every voxel, and the source may be read only once.
   const { copy, digest } = await spool(source, outputs.scratch(path));
   const series = await seriesOf(copy, options.part);

@@ -1,13 +1,8 @@
 import { type ArraySource, bytesPerElement, elementCount } from "../array.ts";
-import { formatBytes } from "../errors.ts";
 import type { OutputFile } from "./atomic.ts";
 import { bytesOf, encodeText } from "./bytes.ts";
-import { FileFault } from "./faults.ts";
 import { CLASS, COMPLEX_FLAG, HEADER_BYTES, padded, TAG } from "./mat_codes.ts";
 import { allocateNumbers, piecesOf } from "./numbers.ts";
-
-/** The format counts to 4 GB, but MATLAB loads no variable above this. */
-const LARGEST_VARIABLE = 2 ** 31 - 1;
 
 /** Writes one uncompressed variable as MAT version 5. Its size in MATLAB is the shape reversed. */
 export async function writeMat(file: OutputFile, source: ArraySource, name: string): Promise<void> {
@@ -21,12 +16,6 @@ export async function writeMat(file: OutputFile, source: ArraySource, name: stri
   ];
   const headingBytes = heading.reduce((sum, bytes) => sum + bytes.length, 0);
   const stride = 8 + padded(partBytes), matrixBytes = headingBytes + parts * stride;
-  if (matrixBytes > LARGEST_VARIABLE) {
-    throw new FileFault(
-      `a MAT variable holds up to ${formatBytes(LARGEST_VARIABLE)}, and the array has ` +
-        `${formatBytes(matrixBytes)}; write .npy, .cfl or .nii`,
-    );
-  }
   await file.write(`${"MATLAB 5.0 MAT-file, written by kweave".padEnd(HEADER_BYTES - 4)}\0\x01IM`);
   for (const bytes of [tag(TAG.matrix, matrixBytes), ...heading]) await file.write(bytes);
 

@@ -17,7 +17,7 @@ import {
 import { piecesOf, sizeOfElement } from "./numbers.ts";
 import { dot, handedness, mapThree, placeImage } from "./placement.ts";
 
-const MOST_AXES = 7, LONGEST_AXIS = 32767;
+const MOST_AXES = 7;
 const MILLIMETRES = 2;
 const SCANNER_FRAME = 1, ALIGNED_FRAME = 2;
 
@@ -49,10 +49,9 @@ function gzipped(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
 
 function describeImage(source: ArraySource, geometry: ImageGeometry | undefined): NiftiHeader {
   const { lengths, voxelMm, directions, originMm } = placeImage(source.shape, geometry);
-  if (lengths.length > MOST_AXES || lengths.some((length) => length > LONGEST_AXIS)) {
+  if (lengths.length > MOST_AXES) {
     throw new FileFault(
-      `NIfTI holds up to ${MOST_AXES} axes of up to ${LONGEST_AXIS} voxels, and the shape is ` +
-        formatShape(source.shape),
+      `NIfTI holds up to ${MOST_AXES} axes, and the shape is ${formatShape(source.shape)}`,
     );
   }
   const [x, y, z] = mapThree(directions, otherFrame), origin = otherFrame(originMm);

@@ -3,6 +3,7 @@ import { requireChoice } from "../errors.ts";
 import type { ImageGeometry, Patient } from "../scan/scan.ts";
 import { requireArray } from "../validate.ts";
 import { stageOutputs } from "./atomic.ts";
+import { checkCapacity } from "./capacity.ts";
 import { requireShape } from "./limits.ts";
 import { checkOutput, resolveOutput } from "./output.ts";
 import { type Part, PARTS, selectPart } from "./part.ts";
@@ -62,6 +63,7 @@ export async function writeSelected(
 
   await stageOutputs(path, async (outputs) => {
     requireShape(source.shape);
+    checkCapacity(path, source);
     switch (format) {
       case "npy": {
         const { writeNpy } = await import("./npy.ts");

@@ -80,3 +80,38 @@ Deno.test("a limit on the size of files is reported as a full disk is", onLinux,
   assertStringIncludes(new TextDecoder().decode(stderr), "image.npy: file too large");
   assertEquals(folder.names(), ["study.npy"]);
 });
+
+Deno.test(
+  "a later run clears a killed run's file, and no live or foreign one",
+  onLinux,
+  async () => {
+    using folder = workFolder();
+    const unfinished = () => folder.names().filter((name) => name.endsWith(".tmp"));
+    const convert = () => folder.kweave("convert", "study.npy", "-o", "copy.npy");
+    const { ended, signalWhen } = await startStudy(folder, ":", 10000, "-o", "image.npy");
+    const hasBytes = (name) => statSync(folder.at(name), { throwIfNoEntry: false })?.size > 0;
+    await signalWhen(() => unfinished().some(hasBytes), "SIGSTOP");
+    const [own] = unfinished(), foreign = own.replace(/-\w{16}-/, `-${"0".repeat(16)}-`);
+    Deno.writeTextFileSync(folder.at(foreign), "of another node");
+    await convert();
+    const whileAlive = unfinished();
+    await signalWhen(() => true, "SIGKILL");
+    await ended;
+    assertEquals(whileAlive, [foreign, own]);
+
+    Deno.utimeSync(folder.at(foreign), 0, 0);
+    assertStringIncludes((await convert()).stderr, `${foreign} is an unfinished output`);
+    assertEquals(unfinished(), [foreign]);
+  },
+);
+
+Deno.test("the npm command says so itself where there is no Deno", onLinux, async () => {
+  using folder = workFolder();
+  Deno.copyFileSync(join(ROOT, "bin/kweave.cjs"), folder.at("kweave.cjs"));
+  const { code, stderr } = await new Deno.Command(Deno.execPath(), {
+    args: ["run", "-A", folder.at("kweave.cjs")],
+    env: { PATH: folder.at(".") },
+  }).output();
+  assertEquals(code, 1);
+  assertStringIncludes(new TextDecoder().decode(stderr), "kweave: Cannot start Deno");
+});

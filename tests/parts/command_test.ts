@@ -48,3 +48,22 @@ Deno.test("a run that failed on a flag leaves its folder of parts free", async (
     "another study",
   );
 });
+
+Deno.test("outputs that could never be written are refused before any frame is made", async () => {
+  using folder = workFolder();
+  await writeArray(folder.at("spokes.npy"), noise(2, [40000, 4]));
+  Deno.symlinkSync(folder.at("."), folder.at("here"));
+  const recon = ["recon", "spokes.npy", "-t", "golden", "--spokes-per-frame", 1, "--matrix", 128];
+  const refusals = [
+    ["a.npy", "a.npy", "--parts needs that name"],
+    ["a.cfl", "here/a.hdr", "--parts needs that name"],
+    ["series/parts", "series/", "--parts needs that name"],
+    ["parts", "a.mat", "niftiread"],
+    ["parts", "a.nii.gz", "[40000, 128, 128]; write .npy"],
+  ];
+  for (const [parts, output, words] of refusals) {
+    const { stderr } = await folder.kweave(...recon, "--parts", parts, "-o", output);
+    assertStringIncludes(stderr, words);
+    assertEquals(folder.names(), ["here", "spokes.npy"]);
+  }
+});
