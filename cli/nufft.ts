@@ -1,12 +1,5 @@
 import { Argument, Command } from "npm:commander@15.1.0";
-import {
-  elementCount,
-  loadSource,
-  type NdArray,
-  precisionOf,
-  typeOf,
-  zeros,
-} from "../lib/array.ts";
+import { elementCount, loadSource, type NdArray, typeOf, zeros } from "../lib/array.ts";
 import { bartSampleDimensions } from "../lib/io/cfl.ts";
 import { openArray } from "../lib/io/read.ts";
 import { writeArray, type WriteOptions } from "../lib/io/write.ts";

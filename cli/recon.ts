@@ -14,6 +14,7 @@ import {
 } from "../lib/recon/options.ts";
 import { studyGeometry } from "../lib/recon/reconstruct.ts";
 import { spoolStudy, streamStudy } from "../lib/recon/study.ts";
+import { peakDoubts } from "../lib/scan/doubts.ts";
 import { readScan } from "../lib/scan/read_scan.ts";
 import type { Scan } from "../lib/scan/scan.ts";
 import { VERSION } from "../lib/version.ts";
@@ -97,7 +98,7 @@ function misuseOf({ output, parts, shard, motionOut, report }: Flags): string | 
 async function recon(input: string, flags: Flags): Promise<void> {
   const arrays = Object.values(reconInputs(flags)).filter((path) => path !== undefined);
   checkOutputs(flags, [...scanInputs(input, flags), ...arrays], flags.parts);
-  const scan = await readScan(userPath(input), scanOptionsFrom(flags));
+  const scan = doubting(await readScan(userPath(input), scanOptionsFrom(flags)));
   scan.notices.forEach(notice);
   using bar = progressBar();
   const options = { ...await reconOptionsFrom(flags), onProgress: bar.update };
@@ -110,6 +111,18 @@ async function recon(input: string, flags: Flags): Promise<void> {
   }
   using engine = await engineFrom(flags);
   await (flags.parts ? runInParts : runWhole)({ input, flags, scan, engine, options });
+}
+
+/** Looks at the first frame that is read anyway, so that a share reads no other's. */
+function doubting(scan: Scan): Scan {
+  let looked = false;
+  const readFrame: Scan["readFrame"] = async (index) => {
+    const frame = await scan.readFrame(index);
+    if (!looked) peakDoubts(frame, scan.matrix).forEach(notice);
+    looked = true;
+    return frame;
+  };
+  return { ...scan, readFrame };
 }
 
 function plannedImage(scan: Scan, { combine, batch, part, precision }: ReconSettings): Planned {

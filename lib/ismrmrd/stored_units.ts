@@ -2,7 +2,17 @@
 import { KweaveError } from "../errors.ts";
 import { AXES, type Matrix, type MatrixLike } from "../matrix.ts";
 import type { ScanOptions } from "../scan/options.ts";
-import { cyclesPerFov, type Scale, settleScale } from "../scan/units.ts";
+import {
+  cyclesPerFov,
+  edgeRatio,
+  fits,
+  fovAlong,
+  looksNormalised,
+  PER_METRE,
+  rounded,
+  type Scale,
+  settleScale,
+} from "../scan/units.ts";
 import { acquiredShares, countsSamples, encodedFactors, pixelsAcross } from "./encoded_space.ts";
 import type { Encoding } from "./header.ts";
 import { headerMatrix } from "./locate.ts";
@@ -42,6 +52,18 @@ function spanning(reach: readonly number[], matrix?: MatrixLike): MatrixLike | u
   return reach.length === 2 ? { x, y } : { x, y, z: z > 1 ? z : x };
 }
 
+/** The multiple of 1/m in which coordinates reach the edge of the header's matrix, by `ratio`. */
+function multipleThatFits(reach: readonly number[], stated: Matrix, { units, fovMm }: ScanOptions) {
+  const hasFov = reach.every((_, axis) => fovAlong(fovMm, axis) !== undefined);
+  if (!hasFov || (units ?? "1/m") !== "1/m") return undefined;
+  const inMetres = edgeRatio(reach, "1/m", stated, fovMm);
+  // Coordinates that end at 1 would pass for 1/mm under any pixel of about half a millimetre.
+  const mayBeNormalised = !units && looksNormalised(reach);
+  return Object.entries(PER_METRE)
+    .map(([name, perMetre]) => ({ name, perMetre, ratio: perMetre * inMetres }))
+    .find(({ ratio }) => mayBeNormalised ? Math.abs(ratio - 1) <= 0.04 : fits(ratio));
+}
+
 /**
  * Coordinates are tried against the matrix asked for, then the header's, then as cycles of the
  * encoded field of view, then against what was acquired of an interpolated matrix, then as
@@ -71,22 +93,42 @@ function findReading(
     if (reading.units !== "cycles/fov") throw new KweaveError("Only cycles follow a field of view");
     return { ...reading, notices: ["Read the trajectory in cycles of the encoded field of view."] };
   };
-  const inMultiple = (name: string, perMetre: number): Reading => {
-    const reading = against(stated, reach.map(() => perMetre));
-    if (reading.units !== "1/m") throw new KweaveError(`The coordinates are not in ${name}`);
-    return { ...reading, notices: [`Read the trajectory in ${name}, which fits the header.`] };
-  };
   // Oversampled and then interpolated as much, counted samples would seem to fit the matrix too.
   const encodedFirst = options.units === undefined && countsSamples(found, encoding);
-  return firstThatFits([
-    ...encodedFirst ? [inEncodedCycles] : [],
-    () => against(wanted),
-    () => against(stated),
-    inEncodedCycles,
-    () => against(acquired),
-    () => inMultiple("rad/m", 1 / (2 * Math.PI)),
-    () => inMultiple("1/mm", 1000),
-  ]);
+  const inCommonUnits = (): Reading =>
+    firstThatFits([
+      ...encodedFirst ? [inEncodedCycles] : [],
+      () => against(wanted),
+      () => against(stated),
+      inEncodedCycles,
+      () => against(acquired),
+    ]);
+
+  const multiple = multipleThatFits(reach, stated, options);
+  if (!multiple) return inCommonUnits();
+  const { name, perMetre, ratio } = multiple;
+  const inMultiple: Reading = {
+    units: "1/m",
+    matrix: settleScale(reach, { ...options, matrix: wanted, units: "1/m" }).matrix,
+    factors: reach.map(() => perMetre),
+    notices: [`Read the trajectory in ${name}, which fits the header.`],
+  };
+  const common = options.units ? inMultiple : firstThatFits([inCommonUnits, () => inMultiple]);
+  if (common.units !== "cycles/pixel" && common.units !== "radians") return common;
+
+  // With pixels of about 1 mm, 1/mm and cycles/pixel both fit. Scans are planned to reach the edge.
+  const rival = edgeRatio(reach, common.units, stated);
+  const miss = Math.abs(ratio - 1), rivalMiss = Math.abs(rival - 1);
+  if (miss > rivalMiss - 0.005) return common;
+  const isClear = miss <= 0.02 && miss < rivalMiss / 3;
+  const notice = `It reaches ${rounded(ratio)} of the matrix's edge in ${name}, and ` +
+    `${rounded(rival)} in ${common.units}. If the image's scale is wrong, give --units ` +
+    (isClear ? `${common.units}.` : `1/m, which stands for ${name} here.`);
+  const chosen = isClear ? inMultiple : {
+    ...common,
+    notices: [`Read the trajectory in ${common.units}.`],
+  };
+  return { ...chosen, notices: [...chosen.notices, notice] };
 }
 
 export function settleStoredScale(

@@ -51,11 +51,39 @@ export function rounded(value: number): number {
   return Number(value.toPrecision(3));
 }
 
+/** Units that people keep coordinates in and `--units` lacks, and what turns each into 1/m. */
+export const PER_METRE = { "rad/m": 1 / (2 * Math.PI), "1/mm": 1000, "1/cm": 100 } as const;
+
+export function fits(ratio: number): boolean {
+  return ratio >= FIT.least && ratio <= FIT.most;
+}
+
+/** Whether coordinates seem to have been divided by the largest of them. */
+export function looksNormalised(reach: readonly number[]): boolean {
+  return Math.abs(Math.max(...reach) - 1) <= 0.04;
+}
+
+/** What to do with coordinates that fit none of the units. */
+function adviceFor(reach: readonly number[], matrix: Matrix, fovMm?: MatrixLike): string {
+  if (looksNormalised(reach)) {
+    // Over this field of view the matrix's edge lies at 1/m.
+    const fov = reach.map((_, axis) => 500 * matrix[AXES[axis]]).join("x");
+    return `They look normalised to -1..1. If 1 is the matrix's edge, halve them, which gives ` +
+      `cycles/pixel; or add --units 1/m --fov ${fov}, which gives the same image but labels its ` +
+      `voxels as 500 mm wide`;
+  }
+  const ratio = fovMm === undefined ? NaN : edgeRatio(reach, "1/m", matrix, fovMm);
+  const [name, factor] = Object.entries(PER_METRE).find(([, factor]) => fits(factor * ratio)) ?? [];
+  if (!factor) return "Give --units";
+  return `They look like ${name}: multiply them by ${Number(factor.toPrecision(7))}, which gives ` +
+    `1/m. Or give --units`;
+}
+
 function inferUnits(reach: readonly number[], matrix: Matrix, fovMm?: MatrixLike): Units {
   const hasFov = reach.every((_, axis) => fovAlong(fovMm, axis) !== undefined);
   const readings = UNITS.filter((units) => units !== "1/m" || hasFov)
     .map((units) => ({ units, ratio: edgeRatio(reach, units, matrix, fovMm) }));
-  const fitting = readings.filter(({ ratio }) => ratio >= FIT.least && ratio <= FIT.most);
+  const fitting = readings.filter(({ ratio }) => fits(ratio));
   if (fitting.length === 1) return fitting[0].units;
   const list = readings.map(({ units, ratio }) => `${rounded(ratio)} in ${units}`).join(", ");
   throw new KweaveError(
@@ -64,7 +92,7 @@ function inferUnits(reach: readonly number[], matrix: Matrix, fovMm?: MatrixLike
     }. ` +
       `Its largest coordinate, ${rounded(Math.max(...reach))}, lies at this multiple of the edge ` +
       `of the matrix ${formatMatrix(matrix)}: ${list}${hasFov ? "" : " (1/m needs --fov)"}. ` +
-      `Give --units`,
+      (fitting.length ? "Give --units" : adviceFor(reach, matrix, hasFov ? fovMm : undefined)),
   );
 }
 

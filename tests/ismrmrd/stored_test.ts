@@ -70,8 +70,14 @@ testWithFile(
   },
 );
 
-testWithFile("coordinates may be in rad/m or 1/mm", async (open) => {
-  for (const [name, factor] of Object.entries({ "rad/m": 2 * Math.PI / 0.24, "1/mm": 1 / 240 })) {
+testWithFile("coordinates may be in rad/m, 1/mm or 1/cm", async (open) => {
+  for (
+    const [name, factor] of Object.entries({
+      "rad/m": 2 * Math.PI / 0.24,
+      "1/mm": 1 / 240,
+      "1/cm": 1 / 24,
+    })
+  ) {
     const scan = await open(header("radial"), acquireAll(spokes, times(factor)));
     assertInPlace(await scan.readFrame(0));
     assertSays(scan, name);
@@ -194,4 +200,32 @@ testWithFile("slices with gaps keep their thickness, also when converted", async
 testWithFile("slices that no counter tells apart get a notice", async (open) => {
   const slices = [0, 6, 12].flatMap((z) => acquireAll(spokes, times(1), { pose: atHeight(z) }));
   assertSays(await open(header("radial"), slices), "3 positions");
+});
+
+const withPixels = (mm: number): string => {
+  const space: Space = [[16, 16], [16 * mm, 16 * mm]];
+  return headerOf("radial", space, space);
+};
+
+testWithFile("of two units that fit, the one that reaches the edge is taken", async (open) => {
+  for (const mm of [0.85, 0.94, 1, 1.1, 1.18, 1.5]) {
+    for (const factor of [1 / 16, Math.PI / 8, 1 / (16 * mm), 10 / (16 * mm)]) {
+      const scan = await open(withPixels(mm), acquireAll(spokes, times(factor)));
+      assertInPlace(await scan.readFrame(0));
+    }
+  }
+});
+
+testWithFile("where neither unit reaches the edge, a flag settles it", async (open) => {
+  const short = spokes.map((spoke) => spoke.map(times(0.94)));
+  const read = (options = {}) => open(withPixels(1.1), acquireAll(short, times(1 / 17.6)), options);
+  assertSays(await read(), "0.94 of the matrix's edge in 1/mm, and 0.855 in cycles/pixel");
+  assertInPlace(await (await read({ units: "1/m" })).readFrame(0));
+});
+
+testWithFile("coordinates that end at 1 do not pass for 1/mm", async (open) => {
+  const normalised = acquireAll(spokes, times(1 / 8));
+  await assertRejects(() => open(withPixels(0.58), normalised), KweaveError, "--fov 8000x8000");
+  const advised = await open(withPixels(0.58), normalised, { units: "1/m", fovMm: 8000 });
+  assertInPlace(await advised.readFrame(0));
 });

@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { magnitude, type NdArray, reshape, transpose } from "../../lib/array.ts";
 import { KweaveError } from "../../lib/errors.ts";
+import { peakDoubts } from "../../lib/scan/doubts.ts";
 import { scanFrom } from "../../lib/scan/from_arrays.ts";
 import type { ScanOptions } from "../../lib/scan/options.ts";
 import type { Scan } from "../../lib/scan/scan.ts";
@@ -107,4 +108,29 @@ Deno.test("arrays that were likely meant otherwise are read with a notice", () =
     [],
   );
   assertEquals(scanFrom(noise(1, [4, 20, 32]), { trajectory: "radial", matrix }).notices, []);
+});
+
+Deno.test("one arm's coordinates for many arms get a notice, and a single shot's do not", () => {
+  const read = (turns: number) => {
+    const arm = polar(1, 400, (_, s) => [s / 50, s / 400 * turns * 2 * Math.PI]);
+    return scanFrom(noise(1, [4, 400]), { trajectory: flat(arm), matrix });
+  };
+  assert(says(read(2), "covers 1/4 of k-space. If the 4 coils are really arms"));
+  assert(!says(read(8), "one readout"));
+  assert(!says(scanFrom(noise(1, [4, 240]), { trajectory: flat(arms), matrix }), "one readout"));
+});
+
+Deno.test("a signal that peaks away from k = 0 is doubted, and noise is not", async () => {
+  const k = polar(64, 64, (spoke, s) => [s - 32, spoke * Math.PI / 64]);
+  const blob = polar(64, 64, (_, s) => [Math.exp(-((s - 32) ** 2)), 0]);
+  const doubts = async (samples: NdArray, options: ScanOptions) => {
+    const scan = scanFrom(samples, { matrix: 64, ...options });
+    return peakDoubts(await scan.readFrame(0), scan.matrix).join();
+  };
+  assert((await doubts(turned(blob), { trajectory: k })).includes("transposed"));
+  assert((await doubts(blob, { trajectory: turned(k) })).includes("transposed"));
+  assert((await doubts(blob, { trajectory: "radial", center: 16 })).includes("16 cycles"));
+  assertEquals(await doubts(blob, { trajectory: k }), "");
+  assertEquals(await doubts(turned(blob), { trajectory: turned(k) }), "");
+  assertEquals(await doubts(noise(1, [64, 64]), { trajectory: k }), "");
 });
