@@ -5,7 +5,7 @@ import { detectFormat, FORMAT_NAMES } from "../lib/io/detect.ts";
 import { resolvePath } from "../lib/io/paths.ts";
 import { listArrays } from "../lib/io/read.ts";
 import { describeScan } from "../lib/scan/describe.ts";
-import { peakDoubts } from "../lib/scan/doubts.ts";
+import { frameDoubts } from "../lib/scan/frame_doubts.ts";
 import { readScan } from "../lib/scan/read_scan.ts";
 import { userPath } from "./arguments.ts";
 import { addScanFlags, type ScanFlags, scanOptionsFrom } from "./scan_flags.ts";
@@ -58,5 +58,5 @@ async function showInfo(input: string, flags: ScanFlags): Promise<void> {
   const first = await scan.readFrame(0);
   print("As a scan:");
   printTable(describeScan(scan, first));
-  for (const notice of [...scan.notices, ...peakDoubts(first, scan.matrix)]) print(notice);
+  for (const notice of [...scan.notices, ...frameDoubts(first, scan.matrix)]) print(notice);
 }

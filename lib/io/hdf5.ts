@@ -1,7 +1,7 @@
 /** Opens HDF5 files. h5wasm is large, so import this module only when a file needs it. */
 import * as h5wasm from "npm:h5wasm@0.10.3/node";
 import { KweaveError, messageOf } from "../errors.ts";
-import { explainFault, FileFault } from "./faults.ts";
+import { explainFault, FileFault, quoted } from "./faults.ts";
 
 export { h5wasm };
 
@@ -60,16 +60,26 @@ interface EmscriptenFiles {
 function reasonIn(report: string): string {
   const causes = [...report.matchAll(/#\d+: .* in \w+\(\): (.*)/g)].map((match) => match[1]);
   const cause = causes.find((cause) => /truncated|filter/.test(cause)) ?? causes.at(-1) ?? report;
+  const [, filter] = /filter '(.{1,40}?)' is not registered/.exec(cause) ?? [];
+  if (filter) return `it is compressed with ${quoted(filter)}; save it with gzip, or uncompressed`;
   return `it is damaged, or is HDF5 of a kind that cannot be read (${cause.slice(0, 200)})`;
 }
 
-/** The names of the groups at the top of a file that hold ISMRMRD acquisitions or a header. */
-export function ismrmrdGroups(file: h5wasm.File): string[] {
-  return file.keys().filter((name) => {
-    const group = file.get(name);
-    if (!(group instanceof h5wasm.Group)) return false;
+/** Links can lead in a circle, and a file of arrays may have very many groups. */
+const DEEPEST_SCAN = 2;
+
+/** The paths of the groups that hold ISMRMRD acquisitions or a header. */
+export function ismrmrdGroups(parent: h5wasm.Group, depth = 1): string[] {
+  // MATLAB keeps each cell of a file under `#refs#`.
+  return parent.keys().filter((name) => !name.startsWith("#")).flatMap((name) => {
+    const group = parent.get(name);
+    if (!(group instanceof h5wasm.Group)) return [];
     const keys = group.keys(), data = keys.includes("data") ? group.get("data") : undefined;
     const members = data instanceof h5wasm.Dataset ? data.metadata.compound_type?.members : [];
-    return members?.some(({ name }) => name === "head") || (keys.includes("xml") && !data);
+    if (members?.some(({ name }) => name === "head") || (keys.includes("xml") && !data)) {
+      return [name];
+    }
+    const inner = depth < DEEPEST_SCAN ? ismrmrdGroups(group, depth + 1) : [];
+    return inner.map((path) => `${name}/${path}`);
   });
 }

@@ -147,6 +147,9 @@ export function groupFrames(
       0,
     );
   const groups = [...Map.groupBy(imaging, indexOf)].sort(([a], [b]) => a - b);
+  // Frames of one arm each can only be joined, so their counters count the arms.
+  const areArms = groups.length === imaging.length && (options.spokesPerFrame ?? 1) > 1;
+  if (areArms && blades !== BLADE_COUNTERS) return groupFrames(imaging, BLADE_COUNTERS, options);
 
   const grid = axes.map(({ places }) => places.size), full = groups.length === elementCount(grid);
   const named = `[${axes.map(({ counter, places }) => `${counter} ${places.size}`).join(", ")}]`;
@@ -154,6 +157,10 @@ export function groupFrames(
   if (!full) {
     notices.push(`Only ${groups.length} of the frames ${named} exist; they form one axis.`);
   } else if (axes.length > 0) notices.push(`Read the frames as ${named}.`);
+  const [most, last] = [groups[0], groups.at(-1)!].map(([, heads]) => heads.length);
+  if (last < 0.9 * most) {
+    notices.push(`The last frame has only ${last} acquisitions, and the first has ${most}.`);
+  }
   const frames: Frames = {
     shape: full ? grid : [groups.length],
     slices: full && slices.length > 1 ? slices : [],

@@ -59,6 +59,15 @@ export function sortAcquisitions(heads: readonly Head[]): Sorted {
   keepOnly((head) => head.encoding === main.encoding, "of other encoding spaces");
   if (imaging.some((head) => head.columns >= 2)) {
     keepOnly((head) => head.columns >= 2, "without coordinates");
+  } else {
+    // A noise scan that lacks its flag has counters of 0, and would pass for the first readout.
+    const usual = imaging[Math.floor(imaging.length / 2)].samples;
+    const start = imaging.findIndex((head) => head.samples === usual);
+    const { row } = imaging[start];
+    const isUncounted = (head: Head) => COUNTERS.every((name) => head.counters[name] === 0);
+    if (imaging.slice(0, start + 1).every(isUncounted)) {
+      keepOnly((head) => head.row >= row, "of another length before them");
+    }
   }
 
   const [first] = imaging;

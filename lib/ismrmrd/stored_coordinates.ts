@@ -1,5 +1,6 @@
 /** Reads the coordinates in a file, whose units and third column the format leaves open. */
 import { FileFault } from "../io/faults.ts";
+import { formatMatrix } from "../matrix.ts";
 import type { ScanOptions } from "../scan/options.ts";
 import { type Acquisition, distinct, type Head, keptSamples } from "./acquisition.ts";
 import type { IsmrmrdFile } from "./file.ts";
@@ -43,6 +44,12 @@ export function storedCoordinates(
   if (heads[0].columns > 3) notices.push("Left out the trajectory's columns after the third.");
   if (third === "nothing" && found.third.least > 0) {
     notices.push(`Left out the trajectory's third column, which is always ${found.third.least}.`);
+  }
+  if (third === "kz" && depth.image === 1) {
+    notices.push(
+      `Read the trajectory's third column as kz, though the header's matrix has no depth; the ` +
+        `image is ${formatMatrix(scale.matrix)}.`,
+    );
   }
   if (third === "weights") {
     const radii = toCycles.map((factor, axis) => factor * found.reach[axis]);

@@ -1,7 +1,7 @@
 import { type ArraySource, type NdArray, sourceOf } from "../array.ts";
 import type { Dimensions, Matrix, MatrixLike } from "../matrix.ts";
 import { requireArray } from "../validate.ts";
-import { loneReadoutDoubts, REAL_SAMPLES_DOUBT } from "./doubts.ts";
+import { REAL_SAMPLES_DOUBT } from "./doubts.ts";
 import { type Framing, framingOf } from "./frames.ts";
 import { describeLayout, isConventional } from "./layout.ts";
 import { checkScanOptions, type Provenance, READ_SCAN, type ScanOptions } from "./options.ts";
@@ -93,7 +93,6 @@ export function scanOfSource(given: ArraySource, options: ScanOptions, from: Pro
       ...source.complex ? [] : [REAL_SAMPLES_DOUBT],
       ...sampling.notices,
       ...sampling.doubts ?? [],
-      ...loneReadoutDoubts(first, matrix, coils),
       ...weights?.notices ?? [],
       ...framing.notices,
     ],

@@ -36,19 +36,25 @@ export function matchAligned(shape: readonly number[], axes: readonly Axis[]): M
   return { shape, strides, aligned: Math.min(axes.length, shape.length) };
 }
 
-/** In any order; of axes of equal length, the last go to the last. */
+/** In their own order or, failing that, any; of axes of equal length, the last go to the last. */
 function matchPermuted(
   shape: readonly number[],
   axes: readonly Axis[],
   coil?: number,
 ): Match | undefined {
-  const strides = shape.map(() => 0);
-  for (const { length, stride } of axes.toReversed()) {
-    const at = shape.findLastIndex((n, axis) => n === length && !strides[axis] && axis !== coil);
-    if (at < 0) return undefined;
-    strides[at] = stride;
-  }
-  return { shape, strides, aligned: 0 };
+  const place = (inOrder: boolean): Match | undefined => {
+    const strides = shape.map(() => 0);
+    let end = shape.length;
+    for (const { length, stride } of axes.toReversed()) {
+      const at = shape.slice(0, end)
+        .findLastIndex((n, axis) => n === length && !strides[axis] && axis !== coil);
+      if (at < 0) return undefined;
+      strides[at] = stride;
+      if (inOrder) end = at;
+    }
+    return { shape, strides, aligned: 0 };
+  };
+  return place(true) ?? place(false);
 }
 
 /** Where one side keeps all its samples, or all its readouts, on one axis. */

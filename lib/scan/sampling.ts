@@ -6,7 +6,7 @@ import { coordinatesOf, trajectoryFrom } from "../trajectory/coordinates.ts";
 import { GOLDEN_ANGLE_DEG, propellerTrajectory, radialTrajectory } from "../trajectory/strips.ts";
 import type { Trajectory, Units } from "../trajectory/trajectory.ts";
 import { matchCoordinates, mismatch, selectCoordinates } from "./coordinates.ts";
-import { axisOrderDoubts, coordinateDoubts } from "./doubts.ts";
+import { axisOrderDoubts, centerDoubts, coordinateDoubts } from "./doubts.ts";
 import {
   bartCoilAxis,
   conventionalLayout,
@@ -91,7 +91,10 @@ function byName(name: TrajectoryName, layout: Layout, options: ScanOptions): Sam
     );
   }
   const trajectory = namedTrajectory(name, shape, matrix, options);
-  const doubts = axisOrderDoubts(NAMED_AXES[name], layout, matrix);
+  const doubts = [
+    ...axisOrderDoubts(NAMED_AXES[name], layout, matrix),
+    ...centerDoubts(options.center, shape.at(-1)!),
+  ];
   return { layout, matrix, notices, doubts, ...wholeOrSpokes(trajectory, layout) };
 }
 

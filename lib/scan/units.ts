@@ -52,7 +52,12 @@ export function rounded(value: number): number {
 }
 
 /** Units that people keep coordinates in and `--units` lacks, and what turns each into 1/m. */
-export const PER_METRE = { "rad/m": 1 / (2 * Math.PI), "1/mm": 1000, "1/cm": 100 } as const;
+export const PER_METRE = {
+  "rad/m": 1 / (2 * Math.PI),
+  "1/mm": 1000,
+  "rad/mm": 500 / Math.PI,
+  "1/cm": 100,
+} as const;
 
 export function fits(ratio: number): boolean {
   return ratio >= FIT.least && ratio <= FIT.most;
@@ -70,13 +75,19 @@ function adviceFor(reach: readonly number[], matrix: Matrix, fovMm?: MatrixLike)
     const fov = reach.map((_, axis) => 500 * matrix[AXES[axis]]).join("x");
     return `They look normalised to -1..1. If 1 is the matrix's edge, halve them, which gives ` +
       `cycles/pixel; or add --units 1/m --fov ${fov}, which gives the same image but labels its ` +
-      `voxels as 500 mm wide`;
+      `voxels as 500 mm wide. If they span 0..1, subtract 0.5 instead`;
   }
   const ratio = fovMm === undefined ? NaN : edgeRatio(reach, "1/m", matrix, fovMm);
   const [name, factor] = Object.entries(PER_METRE).find(([, factor]) => fits(factor * ratio)) ?? [];
-  if (!factor) return "Give --units";
-  return `They look like ${name}: multiply them by ${Number(factor.toPrecision(7))}, which gives ` +
-    `1/m. Or give --units`;
+  if (factor) {
+    return `They look like ${name}: multiply them by ${Number(factor.toPrecision(7))}, which ` +
+      `gives 1/m. Or give --units`;
+  }
+  const isDouble = (units: Units): boolean => fits(edgeRatio(reach, units, matrix) / 2);
+  return isDouble("cycles/fov") || isDouble("radians")
+    ? "If they count an oversampled readout, halve them or double --matrix; if they start at 0 " +
+      "in a corner of k-space, centre them. Or give --units"
+    : "Give --units, and check --matrix";
 }
 
 function inferUnits(reach: readonly number[], matrix: Matrix, fovMm?: MatrixLike): Units {

@@ -125,3 +125,11 @@ testWithFile("blades are told from frames where two counters repeat the lines", 
     assertInPlace(await scan.readFrame(1));
   }
 });
+
+testWithFile("a noise scan that lacks its flag is no spoke", async (open) => {
+  const noise = bare(Array(100).fill([1, 1]), {});
+  const acquisitions = spokes.map((spoke, i) => bare(spoke, { counters: { [LINE]: i } }));
+  const scan = await open(header("radial"), [noise, ...acquisitions]);
+  assertInPlace(await scan.readFrame(0));
+  assertSays(scan, "12 imaging, 1 of another length");
+});

@@ -6,6 +6,7 @@ import { readScan } from "../../lib/scan/read_scan.ts";
 import type { Scan } from "../../lib/scan/scan.ts";
 import { writeScan } from "../../lib/scan/write_scan.ts";
 import { coordinatesOf } from "../../lib/trajectory/coordinates.ts";
+import { spiralTrajectory } from "../../lib/trajectory/spiral.ts";
 import { radialTrajectory } from "../../lib/trajectory/strips.ts";
 import {
   acquire,
@@ -209,7 +210,7 @@ const withPixels = (mm: number): string => {
 
 testWithFile("of two units that fit, the one that reaches the edge is taken", async (open) => {
   for (const mm of [0.85, 0.94, 1, 1.1, 1.18, 1.5]) {
-    for (const factor of [1 / 16, Math.PI / 8, 1 / (16 * mm), 10 / (16 * mm)]) {
+    for (const factor of [1 / 16, Math.PI / 8, 1 / (16 * mm), 10 / (16 * mm), Math.PI / (8 * mm)]) {
       const scan = await open(withPixels(mm), acquireAll(spokes, times(factor)));
       assertInPlace(await scan.readFrame(0));
     }
@@ -228,4 +229,24 @@ testWithFile("coordinates that end at 1 do not pass for 1/mm", async (open) => {
   await assertRejects(() => open(withPixels(0.58), normalised), KweaveError, "--fov 8000x8000");
   const advised = await open(withPixels(0.58), normalised, { units: "1/m", fovMm: 8000 });
   assertInPlace(await advised.readFrame(0));
+});
+
+testWithFile("a scan that was cut short, or has kz under a flat header, says so", async (open) => {
+  const repeated = [0, 1].flatMap((repetition) =>
+    acquireAll(spokes, times(1), { counters: { repetition } })
+  );
+  assertSays(await open(header("radial"), repeated.slice(0, -5)), "only 7 acquisitions");
+  const coronal = acquireAll(spokes, ([x, y]) => [x, 0, y]);
+  assertSays(await open(header("radial"), coronal), "the image is 16x16x16");
+});
+
+testWithFile("arms that are each a repetition can be joined into frames", async (open) => {
+  const arms = readoutsOf(spiralTrajectory({ matrix, arms: 6, samples: 40 }));
+  const acquisitions = arms.map((arm, repetition) => acquire(arm, { counters: { repetition } }));
+  const scan = await open(header("spiral"), acquisitions, {
+    spokesPerFrame: 3,
+    units: "cycles/fov",
+  });
+  assertEquals([scan.frameShape, scan.trajectory.shape], [[2], [3, 40]]);
+  assertInPlace(await scan.readFrame(1));
 });

@@ -216,5 +216,6 @@ Deno.test("coordinates in a unit that has no name are refused with a way to read
     scanFrom(samples, { trajectory: scaled(k, factor), matrix, fovMm: 200 });
   assertThrows(read(1 / 8), KweaveError, "--units 1/m --fov 8000x8000");
   await assertReads(samples, { trajectory: scaled(k, 1 / 8), units: "1/m", fovMm: 8000 });
+  assertThrows(read(2), KweaveError, "oversampled readout");
   assertThrows(read(1 / 200), KweaveError, "1/mm: multiply them by 1000");
 });

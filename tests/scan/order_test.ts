@@ -1,7 +1,7 @@
-import { assert, assertEquals, assertThrows } from "@std/assert";
+import { assert, assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import { magnitude, type NdArray, reshape, transpose } from "../../lib/array.ts";
 import { KweaveError } from "../../lib/errors.ts";
-import { peakDoubts } from "../../lib/scan/doubts.ts";
+import { frameDoubts } from "../../lib/scan/frame_doubts.ts";
 import { scanFrom } from "../../lib/scan/from_arrays.ts";
 import type { ScanOptions } from "../../lib/scan/options.ts";
 import type { Scan } from "../../lib/scan/scan.ts";
@@ -95,6 +95,8 @@ Deno.test("arrays that were likely meant otherwise are read with a notice", () =
   const cases: [string, NdArray, ScanOptions][] = [
     ["samples are real", noise(1, [6, 40], "single", false), { trajectory: arms }],
     ["here [32, 20, 4]", noise(1, [32, 20, 4]), { trajectory: "radial" }],
+    ["here [40, 4, 128]", noise(1, [40, 4, 128]), { trajectory: "golden" }],
+    ["centre-out", noise(1, [20, 16]), { trajectory: "radial", center: 0 }],
     ["--fov, which is in mm", arms, { trajectory: arms, units: "1/m", fovMm: 0.24 }],
     ["one readout after another", flat(arms), { trajectory: turned(arms) }],
     ["not along them", flat(arms), { trajectory: flat(arms), weights: turned(ramp) }],
@@ -110,23 +112,42 @@ Deno.test("arrays that were likely meant otherwise are read with a notice", () =
   assertEquals(scanFrom(noise(1, [4, 20, 32]), { trajectory: "radial", matrix }).notices, []);
 });
 
-Deno.test("one arm's coordinates for many arms get a notice, and a single shot's do not", () => {
-  const read = (turns: number) => {
-    const arm = polar(1, 400, (_, s) => [s / 50, s / 400 * turns * 2 * Math.PI]);
-    return scanFrom(noise(1, [4, 400]), { trajectory: flat(arm), matrix });
-  };
-  assert(says(read(2), "covers 1/4 of k-space. If the 4 coils are really arms"));
-  assert(!says(read(8), "one readout"));
-  assert(!says(scanFrom(noise(1, [4, 240]), { trajectory: flat(arms), matrix }), "one readout"));
+async function doubtsOf(samples: NdArray, options: ScanOptions): Promise<string> {
+  const scan = scanFrom(samples, { matrix, ...options });
+  return frameDoubts(await scan.readFrame(0), scan.matrix).join();
+}
+
+Deno.test("one arm's coordinates for many arms are doubted, and a single shot's are not", async () => {
+  const arm = (turns: number) => polar(1, 240, (_, s) => [s / 30, s / 120 * turns * Math.PI]);
+  const doubts = (k: NdArray) => doubtsOf(noise(1, [4, 240]), { trajectory: flat(k) });
+  assertStringIncludes(await doubts(arm(2)), "1/4 of k-space. If the 4 coils are really arms");
+  assertEquals([await doubts(arm(8)), await doubts(arms)], ["", ""]);
+});
+
+Deno.test("padded or copied coordinates are doubted, and a rewinder is not", async () => {
+  const ending = (radius: (s: number) => number) =>
+    polar(6, 60, (arm, s) => [s < 40 ? s / 5 : radius(s), s / 4 + arm]);
+  const doubts = (k: NdArray) => doubtsOf(noise(1, k.shape), { trajectory: k });
+  assertStringIncludes(await doubts(ending(() => 0)), "its last 20 samples");
+  assertEquals(await doubts(ending((s) => Math.max(0, 47 - s))), "");
+  const data = Float64Array.from([...arms.data, ...arms.data]);
+  assertStringIncludes(await doubts({ ...arms, shape: [2, 6, 40], data }), "2 times over");
+});
+
+Deno.test("as many coils as arms may come last", async () => {
+  const data = Float64Array.from(
+    { length: 6 * 480 },
+    (_, i) => arms.data[2 * Math.floor(i / 12) + i % 2],
+  );
+  const scan = scanFrom({ ...arms, shape: [6, 40, 6], data }, { trajectory: arms, matrix });
+  assertEquals((await scan.readFrame(0)).samples.data.subarray(480, 960), arms.data);
 });
 
 Deno.test("a signal that peaks away from k = 0 is doubted, and noise is not", async () => {
   const k = polar(64, 64, (spoke, s) => [s - 32, spoke * Math.PI / 64]);
   const blob = polar(64, 64, (_, s) => [Math.exp(-((s - 32) ** 2)), 0]);
-  const doubts = async (samples: NdArray, options: ScanOptions) => {
-    const scan = scanFrom(samples, { matrix: 64, ...options });
-    return peakDoubts(await scan.readFrame(0), scan.matrix).join();
-  };
+  const doubts = (samples: NdArray, options: ScanOptions) =>
+    doubtsOf(samples, { matrix: 64, ...options });
   assert((await doubts(turned(blob), { trajectory: k })).includes("transposed"));
   assert((await doubts(blob, { trajectory: turned(k) })).includes("transposed"));
   assert((await doubts(blob, { trajectory: "radial", center: 16 })).includes("16 cycles"));

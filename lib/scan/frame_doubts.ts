@@ -1,0 +1,100 @@
+/** Signs that samples do not lie where their coordinates say, which no shape can show. */
+import { elementCount, type FloatArray, type NdArray } from "../array.ts";
+import type { Matrix } from "../matrix.ts";
+import { coordinatesOf } from "../trajectory/coordinates.ts";
+import type { Frame } from "./scan.ts";
+
+/** Longer trajectories are not listed for the sake of a doubt. */
+const MOST_EXAMINED = 2 ** 21;
+
+/** Samples of this many times the mean power hold 0.3% of the energy of noise. */
+const STRONG = 8;
+
+/** Of coordinates in cycles per field of view: a sample's distance from another, or from k = 0. */
+function distance({ shape, data }: NdArray, sample: number, from?: number): number {
+  const size = shape.at(-1)!;
+  let squared = 0;
+  for (let axis = 0; axis < size; axis++) {
+    const start = from === undefined ? 0 : data[from * size + axis];
+    squared += (data[sample * size + axis] - start) ** 2;
+  }
+  return Math.sqrt(squared);
+}
+
+/** An object's signal peaks near k = 0. The first coil stands for all. */
+function peakDoubt(k: NdArray, samples: FloatArray, matrix: Matrix): string | undefined {
+  const shape = k.shape.slice(0, -1), count = elementCount(shape);
+  const power = (i: number): number => samples[2 * i] ** 2 + samples[2 * i + 1] ** 2;
+  let total = 0, peak = 0, moment = 0;
+  for (let i = 0; i < count; i++) total += power(i);
+  for (let i = 0; i < count; i++) {
+    if (power(i) <= STRONG * total / count) continue;
+    peak += power(i);
+    moment += power(i) * distance(k, i);
+  }
+  const radius = moment / peak, near = Math.max(4, matrix.x / 8, matrix.y / 8);
+  if (!(peak > total / 2 && radius > near)) return undefined;
+  const cause = shape.at(-2) === shape.at(-1)
+    ? `Both axes have the length ${shape.at(-1)}, so they may be transposed against the coordinates`
+    : "Check that the trajectory is theirs, in their order, and centred";
+  return `The strongest samples lie ${Math.round(radius)} cycles from k = 0, so the image is ` +
+    `likely wrong. ${cause}; for built-in spokes, see --center.`;
+}
+
+/** The coordinates of one arm or spoke fit the samples of many, which then pass for coils. */
+function loneReadoutDoubt(k: NdArray, coils: number): string | undefined {
+  const length = k.shape.at(-2)!;
+  if (coils === 1 || elementCount(k.shape.slice(0, -2)) > 1) return undefined;
+  let path = 0, radialPath = 0, reach = 0;
+  for (let i = 1; i < length; i++) {
+    path += distance(k, i, i - 1);
+    radialPath += Math.abs(distance(k, i) - distance(k, i - 1));
+    reach = Math.max(reach, distance(k, i));
+  }
+  // One readout goes in and out once at most, and covers a band one cycle wide.
+  const needed = Math.round(Math.PI * reach ** 2 / path);
+  if (!(radialPath < 2.5 * reach && needed > 1)) return undefined;
+  return `A frame holds one readout, which covers 1/${needed} of k-space. If the ${coils} coils ` +
+    "are really arms or spokes, give the coordinates of them all; if ISMRMRD's frames are, " +
+    "--spokes-per-frame joins them.";
+}
+
+/** A rewinder walks back to k = 0. Padding leaps there, and takes the weight of the true centre. */
+function paddingDoubt(k: NdArray): string | undefined {
+  const length = k.shape.at(-2)!;
+  for (let end = length; end <= elementCount(k.shape.slice(0, -1)); end += length) {
+    let last = end - 1;
+    while (last > end - length && distance(k, last) === 0) last--;
+    const zeros = end - 1 - last;
+    if (zeros < 2 || distance(k, last) < 4) continue;
+    return `Readout ${end / length - 1} leaps to k = 0 for its last ${zeros} samples. If they ` +
+      "are padding, they shade the image: cut them off, or give them --weights of 0.";
+  }
+}
+
+/** Coordinates that were copied for each coil or slice make one image of them all. */
+function repetitionDoubt({ shape, data }: NdArray): string | undefined {
+  const readout = elementCount(shape.slice(-2));
+  const repeatsAfter = (size: number): boolean => {
+    for (let i = size; i < data.length; i++) {
+      if (Math.abs(data[i] - data[i - size]) > 1e-4) return false;
+    }
+    return true;
+  };
+  for (let size = readout; size <= data.length / 2; size += readout) {
+    if (data.length % size !== 0 || !repeatsAfter(size)) continue;
+    return `The coordinates are the same ${data.length / size} times over, so those samples are ` +
+      "averaged. If they are coils or frames, give the coordinates once.";
+  }
+}
+
+export function frameDoubts({ samples, trajectory }: Frame, matrix: Matrix): string[] {
+  if (elementCount(trajectory.shape) > MOST_EXAMINED) return [];
+  const k = coordinatesOf(trajectory, matrix);
+  return [
+    peakDoubt(k, samples.data, matrix),
+    loneReadoutDoubt(k, samples.shape[0]),
+    paddingDoubt(k),
+    repetitionDoubt(k),
+  ].filter((doubt) => doubt !== undefined);
+}
