@@ -2,6 +2,7 @@
 import { elementCount, type FloatArray, type NdArray } from "../array.ts";
 import type { Matrix } from "../matrix.ts";
 import { coordinatesOf } from "../trajectory/coordinates.ts";
+import type { Strips } from "../trajectory/trajectory.ts";
 import type { Frame } from "./scan.ts";
 
 /** Longer trajectories are not listed for the sake of a doubt. */
@@ -21,16 +22,39 @@ function distance({ shape, data }: NdArray, sample: number, from?: number): numb
   return Math.sqrt(squared);
 }
 
+/** Likewise from k = 0, without a list of the strips' coordinates. */
+function stripDistance(strips: Strips, sample: number): number {
+  const { samples, lines, center, centerLine, sampleStep, lineStep, aspect, angles } = strips;
+  const line = Math.floor(sample / samples), angle = angles[Math.floor(line / lines)];
+  const u = (sample % samples - center) * sampleStep, v = (line % lines - centerLine) * lineStep;
+  const cos = Math.cos(angle), sin = Math.sin(angle);
+  return Math.hypot(u * cos - v * sin, (u * sin + v * cos) * aspect);
+}
+
+function energy(data: FloatArray, count: number): number {
+  let sum = 0;
+  for (let i = 0; i < 2 * count; i++) sum += data[i] * data[i];
+  return sum;
+}
+
+/** The first sample from `i` on with more than this power, or `end`. */
+function nextAbove(power: number, data: FloatArray, i: number, end: number): number {
+  while (i < end && data[2 * i] * data[2 * i] + data[2 * i + 1] * data[2 * i + 1] <= power) i++;
+  return i;
+}
+
 /** An object's signal peaks near k = 0. The first coil stands for all. */
-function peakDoubt(k: NdArray, samples: FloatArray, matrix: Matrix): string | undefined {
-  const shape = k.shape.slice(0, -1), count = elementCount(shape);
-  const power = (i: number): number => samples[2 * i] ** 2 + samples[2 * i + 1] ** 2;
-  let total = 0, peak = 0, moment = 0;
-  for (let i = 0; i < count; i++) total += power(i);
-  for (let i = 0; i < count; i++) {
-    if (power(i) <= STRONG * total / count) continue;
-    peak += power(i);
-    moment += power(i) * distance(k, i);
+function peakDoubt(
+  { samples: { data }, trajectory: { shape } }: Frame,
+  matrix: Matrix,
+  radiusOf: (sample: number) => number,
+): string | undefined {
+  const count = elementCount(shape), total = energy(data, count), strong = STRONG * total / count;
+  let peak = 0, moment = 0;
+  for (let i = -1; (i = nextAbove(strong, data, i + 1, count)) < count;) {
+    const power = data[2 * i] ** 2 + data[2 * i + 1] ** 2;
+    peak += power;
+    moment += power * radiusOf(i);
   }
   const radius = moment / peak, near = Math.max(4, matrix.x / 8, matrix.y / 8);
   if (!(peak > total / 2 && radius > near)) return undefined;
@@ -72,9 +96,11 @@ function paddingDoubt(k: NdArray): string | undefined {
   }
 }
 
-/** Coordinates that were copied for each coil or slice make one image of them all. */
-function repetitionDoubt({ shape, data }: NdArray): string | undefined {
-  const readout = elementCount(shape.slice(-2));
+/**
+ * Coordinates that were copied for each coil or slice make one image of them all. `data` has
+ * `readout` numbers for each readout.
+ */
+function repetitionDoubt(data: FloatArray, readout: number): string | undefined {
   const repeatsAfter = (size: number): boolean => {
     for (let i = size; i < data.length; i++) {
       if (Math.abs(data[i] - data[i - size]) > 1e-4) return false;
@@ -88,13 +114,21 @@ function repetitionDoubt({ shape, data }: NdArray): string | undefined {
   }
 }
 
-export function frameDoubts({ samples, trajectory }: Frame, matrix: Matrix): string[] {
+export function frameDoubts(frame: Frame, matrix: Matrix): string[] {
+  const { samples, trajectory } = frame;
   if (elementCount(trajectory.shape) > MOST_EXAMINED) return [];
+  if ("strips" in trajectory && trajectory.strips.angles.length > 1) {
+    const { strips } = trajectory;
+    return [
+      peakDoubt(frame, matrix, (sample) => stripDistance(strips, sample)),
+      repetitionDoubt(strips.angles, 1),
+    ].filter((doubt) => doubt !== undefined);
+  }
   const k = coordinatesOf(trajectory, matrix);
   return [
-    peakDoubt(k, samples.data, matrix),
+    peakDoubt(frame, matrix, (sample) => distance(k, sample)),
     loneReadoutDoubt(k, samples.shape[0]),
     paddingDoubt(k),
-    repetitionDoubt(k),
+    repetitionDoubt(k.data, elementCount(k.shape.slice(-2))),
   ].filter((doubt) => doubt !== undefined);
 }
