@@ -75,6 +75,10 @@ struct alignas(cache_line_bytes) Chunk {
     }
   }
 
+  KW_HD bool shares_footprint_with_next(int s) const {
+    return ((planes[s] ^ planes[s + 1]) | (offsets[s] ^ offsets[s + 1])) == 0;
+  }
+
   /// Evaluates a separable kernel on one axis.
   void weigh(int axis, const KernelTable<Real>& kernel) {
     constexpr int chains = weighed_together / lanes<Real>;

@@ -33,7 +33,7 @@ struct SeparableLoops {
     if constexpr (Taps > 0) {
       KW_UNROLL for (int i = 0; i < count; ++i) visit(i);
     } else {
-      _Pragma("GCC unroll 1") for (int i = 0; i < count; ++i) visit(i);
+      KW_ROLLED for (int i = 0; i < count; ++i) visit(i);
     }
   }
 
@@ -49,7 +49,7 @@ struct SeparableLoops {
     if constexpr (Dimensions == 2) {
       repeat(taps, visit_plane);
     } else {
-      _Pragma("GCC unroll 1") for (int i = 0; i < taps; ++i) visit_plane(i);
+      KW_ROLLED for (int i = 0; i < taps; ++i) visit_plane(i);
     }
   }
 
@@ -66,24 +66,68 @@ struct SeparableLoops {
     });
   }
 
+  /// Calls `visit(s, run)` for each sample, or once for two neighbours that reach the same vectors,
+  /// which are then loaded and stored once. The sums keep their order, and so their bits. In 3D too
+  /// few neighbours are alike to repay the test.
+  template <class Visit>
+  static KW_HD void for_each_run(const Chunk<Real>& chunk, int first, int end, Visit visit) {
+    for (int s = first; s < end; ++s) {
+      if constexpr (Dimensions == 2 && Taps > 0) {
+        if (s + 1 < end && chunk.shares_footprint_with_next(s)) {
+          visit(s++, std::integral_constant<int, 2>{});
+          continue;
+        }
+      }
+      visit(s, std::integral_constant<int, 1>{});
+    }
+  }
+
+  /// Adds `terms[r][j]` of sample `s + r`, times the weight of each plane, to that plane's
+  /// footprint at `start + j * step`.
+  template <class V, int Run, int Most>
+  static KW_HD void add_to_planes(const TileCells<Real>& cells, int64_t start, int64_t step,
+                                  const Chunk<Real>& chunk, int s, int taps,
+                                  const V (&terms)[Run][Most], int term_count) {
+    Vector<Real>* const* const planes = cells.planes.data() + chunk.planes[s];
+    const int64_t offset = chunk.offsets[s] + start;
+    repeat(taps, [&](int i) KW_INLINE {
+      Vector<Real>* const footprint = pinned(planes[i] + offset);
+      Real weights[Run];
+      KW_UNROLL for (int r = 0; r < Run; ++r) weights[r] = chunk.weights[0][i][s + r];
+      repeat(term_count, [&](int j) KW_INLINE {
+        V& stored = *reinterpret_cast<V*>(footprint + j * step);
+        V sum = stored;
+        KW_UNROLL for (int r = 0; r < Run; ++r) add_product(sum, terms[r][j], weights[r]);
+        stored = sum;
+      });
+    });
+  }
+
+  /// Adds `value_of(r)`, times the weights along x and y, at `start` and every `y_step` after.
+  template <int Run, class ValueOf>
+  static KW_HD void add_over_x_and_y(const TileCells<Real>& cells, int64_t start, int64_t y_step,
+                                     const Chunk<Real>& chunk, int s, int taps, ValueOf value_of) {
+    decltype(value_of(0)) terms[Run][most_taps];
+    KW_UNROLL for (int r = 0; r < Run; ++r) {
+      const auto value = value_of(r);
+      repeat(taps, [&](int j) KW_INLINE { terms[r][j] = value * chunk.weights[1][j][s + r]; });
+    }
+    add_to_planes(cells, start, y_step, chunk, s, taps, terms, taps);
+  }
+
   static void spread_coils(Chunk<Real>& chunk, int first, int end, const TileCells<Real>& cells,
                            const KernelTable<Real>& kernel) {
-    const int taps = taps_of(kernel);
-    for (int s = first; s < end; ++s) {
-      Wide value[pack_parts], along[most_taps];
-      repeat(pack_parts,
-             [&](int p) KW_INLINE { value[p] = reinterpret_cast<Wide*>(chunk.values + s)[p]; });
-      repeat(taps, [&](int k) KW_INLINE { along[k] = chunk.weights[row_axis][k][s] - Wide{}; });
-      for_each_row(chunk, s, taps, cells, [&](Vector<Real>* start, Real weight) KW_INLINE {
-        Wide* const row = reinterpret_cast<Wide*>(start);
-        Wide scaled[pack_parts];
-        KW_UNROLL for (int p = 0; p < pack_parts; ++p) scaled[p] = value[p] * weight;
-        repeat(taps, [&](int k) KW_INLINE {
-          KW_UNROLL for (int p = 0; p < pack_parts; ++p)
-              add_product(row[k * pack_parts + p], scaled[p], along[k]);
-        });
-      });
-    }
+    const int taps = taps_of(kernel), parts = pack_parts * (Dimensions == 3 ? taps : 1);
+    const int64_t y_step = Dimensions == 3 ? cells.row_pitch : 2;
+    for_each_run(chunk, first, end, [&](int s, auto run) KW_INLINE {
+      KW_ROLLED for (int part = 0; part < parts; ++part) {
+        add_over_x_and_y<run()>(
+            cells, part * 2 / pack_parts, y_step, chunk, s, taps, [&](int r) KW_INLINE {
+              const Wide value = reinterpret_cast<Wide*>(chunk.values + s + r)[part % pack_parts];
+              return Dimensions == 3 ? value * chunk.weights[2][part / pack_parts][s + r] : value;
+            });
+      }
+    });
   }
 
   static void interpolate_coils(Chunk<Real>& chunk, int first, int end,
@@ -109,14 +153,23 @@ struct SeparableLoops {
   static void spread_single(Chunk<Real>& chunk, int first, int end, const TileCells<Real>& cells,
                             const KernelTable<Real>& kernel) {
     const int taps = taps_of(kernel), vectors = vectors_reached<Real>(taps);
-    for (int s = first; s < end; ++s) {
-      const Vector<Real> value = repeat_pair(chunk.single_values[s]);
-      Vector<Real> along[vectors_reached<Real>(most_taps)];
-      repeat(vectors, [&](int v) KW_INLINE { along[v] = value * chunk.row_weight(s, v); });
-      for_each_row(chunk, s, taps, cells, [&](Vector<Real>* row, Real weight) KW_INLINE {
-        repeat(vectors, [&](int v) KW_INLINE { add_product(row[v], along[v], weight); });
-      });
-    }
+    for_each_run(chunk, first, end, [&](int s, auto run) KW_INLINE {
+      const auto along_row = [&](int r, int v) KW_INLINE {
+        return repeat_pair(chunk.single_values[s + r]) * chunk.row_weight(s + r, v);
+      };
+      if constexpr (Dimensions == 2) {
+        Vector<Real> terms[run()][vectors_reached<Real>(most_taps)];
+        KW_UNROLL for (int r = 0; r < run(); ++r) {
+          repeat(vectors, [&](int v) KW_INLINE { terms[r][v] = along_row(r, v); });
+        }
+        add_to_planes(cells, 0, 1, chunk, s, taps, terms, vectors);
+      } else {
+        KW_ROLLED for (int v = 0; v < vectors; ++v) {
+          add_over_x_and_y<run()>(cells, v, cells.row_pitch, chunk, s, taps,
+                                  [&](int r) KW_INLINE { return along_row(r, v); });
+        }
+      }
+    });
   }
 
   static void interpolate_single(Chunk<Real>& chunk, int first, int end,

@@ -13,6 +13,7 @@
 #else
 #define KW_UNROLL _Pragma("GCC unroll 16")
 #endif
+#define KW_ROLLED _Pragma("GCC unroll 1")
 /// For a lambda that is the body of a hot loop.
 #define KW_INLINE __attribute__((always_inline))
 
@@ -78,9 +79,10 @@ KW_HD void store_vector(T* to, Vector<T> vector) {
 template <class V, class Factor>
 KW_HD void add_product(V& stored, V a, Factor b) {
   V product = a * b;
-#if defined(__znver2__) || defined(__znver3__)
+#if (defined(__znver2__) || defined(__znver3__)) && !defined(__AVX512F__)
   // Here a fused multiply-add shares a port with stores, which makes the pair 1.5 times slower than
-  // a product, a sum and a store (measured on Zen 3). The empty statement keeps them apart.
+  // a product, a sum and a store (measured on Zen 3). The empty statement keeps them apart. Older
+  // compilers give Zen 4 the same name, but it has AVX-512 and not this flaw.
   asm("" : "+x"(product));
 #endif
   stored += product;
