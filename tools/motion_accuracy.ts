@@ -76,8 +76,15 @@ await printTable("lines", [8, 12, 16, 24, 32, 48].map((lines) => [lines, { lines
 await printTable("case", [
   ["2 coils", { coils: 2 }],
   ["8 coils", { coils: 8 }],
+  ["2 coils, 16 lines", { coils: 2, lines: 16 }],
+  ["8 coils, 16 lines", { coils: 8, lines: 16 }],
+  ["2 coils, 12 lines", { coils: 2, lines: 12 }],
+  ["8 coils, 12 lines", { coils: 8, lines: 12 }],
+  ["2 coils, 8 lines", { coils: 2, lines: 8 }],
+  ["8 coils, 8 lines", { coils: 8, lines: 8 }],
   ["no motion", { motion: {} }],
   ["25 degrees, 64 pixels", { motion: { rotationDeg: 25, shiftPx: 64 } }],
   ["two resting poses", { motion: twoPoses }],
   ["blades 0, 5 and 11 spoiled", { spoiledBlades: [0, 5, 11] }],
 ]);
+await printTable("coils, no noise", [1, 8, 2].map((coils) => [coils, { coils, noise: 0 }]));

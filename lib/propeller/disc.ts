@@ -86,6 +86,13 @@ export function trueCenter(magnitudes: FloatArray, { along, across, radius }: Di
 const RINGS = 5;
 
 /**
+ * Below this radius a plain cosine rings from a blade's periodic copies into the object, and the
+ * coils' shading turns that into motion. Its power 1.5 rings less, and reaching half a cycle further
+ * it blurs no more. With one coil or in wider blades it only adds noise.
+ */
+const NARROW = 10;
+
+/**
  * Writes a round cosine window about `center`. Returns the blade's magnitude under it in
  * overlapping rings: a signature of the object that no pose changes.
  */
@@ -94,13 +101,16 @@ export function fillWindow(
   magnitudes: FloatArray,
   { along, across, radius }: Disc,
   [u, v]: Point,
+  coils: number,
 ): number[] {
   const energies = new Float64Array(RINGS);
+  const narrow = coils > 1 && radius < NARROW, reach = narrow ? radius + 0.5 : radius;
   for (let j = 0, at = 0; j < across.length; j++) {
     for (let i = 0; i < along.length; i++, at++) {
-      const x = along[i] - u, y = across[j] - v, distance = Math.sqrt(x * x + y * y) / radius;
+      const x = along[i] - u, y = across[j] - v, distance = Math.sqrt(x * x + y * y) / reach;
       if (distance >= 1) continue;
       window[at] = Math.cos(Math.PI / 2 * distance);
+      if (narrow) window[at] *= Math.sqrt(window[at]);
       const windowed = window[at] * magnitudes[at], energy = windowed * windowed;
       const place = distance * (RINGS - 1), ring = Math.floor(place);
       energies[ring] += (ring + 1 - place) * energy;

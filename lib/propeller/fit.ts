@@ -6,7 +6,8 @@
 import type { FloatArray } from "../array.ts";
 import { origin } from "../matrix.ts";
 import { AT_REST, type Pose } from "./pose.ts";
-import { range } from "./workspace.ts";
+import type { Previews } from "./previews.ts";
+import { clamp, range } from "./workspace.ts";
 
 export interface Fit {
   /** The move of the object's frame that brings the preview onto the reference. */
@@ -24,31 +25,35 @@ export interface Fit {
 /** The step of the differences that give the reference's slopes, in fields. */
 export const NUDGE = 2e-4;
 
+/** Of the Gaussian that best stands in for the previews' blur, in squares of the shortest wavelength. */
+const BLUR_VARIANCE = 1 / 8;
+
 /**
- * The powers of x and y in the shading, the constant first, for a window of `radius` cycles. In a
- * coarse preview a quartic could itself pass for motion.
+ * The powers of x and y in the shading, the constant first. Terms that are too fine for a coarse
+ * preview would themselves pass for motion. Only a sum over coils varies enough to repay the cost of
+ * the highest.
  */
-function shadingTerms(radius: number): number[][] {
-  const degree = radius < 7 ? 3 : 4;
+function shadingTerms({ radius, coils }: Previews): number[][] {
+  const degree = Math.floor(coils === 1 ? Math.min(radius / 1.5, 4) : clamp(radius, 4, 6));
   return range(degree + 1).flatMap((m) => range(degree + 1 - m).map((n) => [m, n]));
 }
 
-export function functionCount(radius: number): number {
-  return shadingTerms(radius).length + 3;
+export function functionCount(previews: Previews): number {
+  return shadingTerms(previews).length + 3;
 }
 
 /**
  * Writes the fit's functions, `[function, y, x]`. `references` are three images of `size` x `size`
- * pixels over one field, blurred by a window of `radius` cycles: the reference, and the same one
- * `NUDGE` further along x, and along y.
+ * pixels over one field, as blurred as the previews: the reference, and the same one `NUDGE` further
+ * along x, and along y.
  */
 export function fillBasis(
   basis: FloatArray,
   references: FloatArray,
   size: number,
-  radius: number,
+  previews: Previews,
 ): void {
-  const pixels = size * size, terms = shadingTerms(radius);
+  const pixels = size * size, terms = shadingTerms(previews);
   const row = (of: FloatArray, index: number) => of.subarray(index * pixels, (index + 1) * pixels);
   const [reference, nudgedX, nudgedY] = range(3).map((i) => row(references, i));
   const [slopeX, slopeY, turn] = range(3).map((i) => row(basis, terms.length + i));
@@ -60,17 +65,19 @@ export function fillBasis(
       turn[at] = positions[i] * slopeY[at] - positions[j] * slopeX[at];
     }
   }
-  // Shading acts before the blur, so its slope also drags the blurred image along by the blur's
-  // variance: blur(g m) = g blur(m) + variance grad(g) . grad(blur(m)).
-  const variance = 1 / (Math.PI * radius) ** 2;
-  const powers = range(5).map((n) => positions.map((x) => x ** n));
-  const drags = range(5).map((n) => powers[Math.max(n - 1, 0)].map((x) => variance * n * x));
+  // Shading acts before the blur, so it also drags the blurred image along by the blur's variance:
+  // blur(x m) = (x + variance d/dx) blur(m). Each power follows from the one below it.
+  const drag = BLUR_VARIANCE / previews.radius ** 2 * size / 2;
+  row(basis, 0).set(reference);
   terms.forEach(([m, n], term) => {
-    const x = powers[m], y = powers[n], dragX = drags[m], dragY = drags[n], out = row(basis, term);
+    if (term === 0) return;
+    const lower = n > 0 ? term - 1 : terms.findIndex(([power]) => power === m - 1);
+    const from = row(basis, lower), out = row(basis, term), hop = n > 0 ? size : 1;
     for (let j = 0, at = 0; j < size; j++) {
       for (let i = 0; i < size; i++, at++) {
-        out[at] = y[j] * (x[i] * reference[at] + dragX[i] * slopeX[at]) +
-          x[i] * dragY[j] * slopeY[at];
+        const place = n > 0 ? j : i, inside = place > 0 && place < size - 1;
+        out[at] = positions[place] * from[at] +
+          (inside ? drag * (from[at + hop] - from[at - hop]) : 0);
       }
     }
   });

@@ -23,6 +23,8 @@ export interface Previews {
   readonly angles: readonly number[];
   /** The radius of the window, in cycles per field. */
   readonly radius: number;
+  /** How many coils were summed. */
+  readonly coils: number;
   /** The blade that is most like the others. */
   readonly typical: number;
 }
@@ -45,7 +47,7 @@ export async function makePreviews(
   const { engine, precision } = work, blades = strips.angles.length, disc = centralDisc(strips);
   using scratch = new Workspace(engine, precision);
   const kept = await cutDisc(scratch, samples, strips, disc), size = disc.indices.length;
-  const combined = await scratch.real(blades * size);
+  const coils = kept.length / (blades * size), combined = await scratch.real(blades * size);
   await engine.rootSumOfSquares(combined, kept);
   const magnitudes = (await engine.download(combined)).data;
 
@@ -54,7 +56,7 @@ export async function makePreviews(
     const [own, window] = [magnitudes, windows].map((all) =>
       all.subarray(blade * size, (blade + 1) * size)
     );
-    return fillWindow(window, own, disc, trueCenter(own, disc));
+    return fillWindow(window, own, disc, trueCenter(own, disc), coils);
   });
   const typical = mostTypical(signatures), peak = Math.hypot(...signatures[typical]);
   await engine.multiply(kept, kept, await scratch.upload(windows));
@@ -68,8 +70,8 @@ export async function makePreviews(
   );
   const images = await work.real(blades * pixelCount(matrix));
   await transform(scratch, images, matrix, kept, disc, readout);
-  const length = matrix.y * period / readout;
-  return { images, matrix, length, angles: [...strips.angles], radius: disc.radius, typical };
+  const length = matrix.y * period / readout, { radius } = disc;
+  return { images, matrix, length, angles: [...strips.angles], radius, coils, typical };
 }
 
 /** Transforms along the lines first, so that only the part of the readout that is kept goes on. */

@@ -67,8 +67,8 @@ export async function refinePoses(
       await engine.warpImages(aligned, plane(size), previews.images, previews.matrix, views);
       await engine.blendImages(references.view(index * pixels, pixels), aligned, coverage, factors);
     }
-    const basis = work.table(functionCount(radius) * pixels);
-    fillBasis(basis, (await engine.download(references)).data, size, radius);
+    const basis = work.table(functionCount(previews) * pixels);
+    fillBasis(basis, (await engine.download(references)).data, size, previews);
     const sums = await engine.fitSums(aligned, coverage, await work.upload(basis), pixels);
 
     const each = sums.length / angles.length;

@@ -94,10 +94,17 @@ test("a head that rests in two poses is brought into one", async (engine) => {
 });
 
 test("coils that stay put do not pass for motion", async (engine) => {
-  // Three coils shade the head far more unevenly than a full ring.
-  for (const [coils, pixels] of [[8, 0.003], [3, 0.009]]) {
+  // Two or three coils shade the head far more unevenly than a full ring.
+  for (const coils of [8, 3, 2]) {
     const { motion, truth } = await estimate(engine, { coils, lines: 24 });
-    assertPoses(motion, truth, { pixels }, `with ${coils} coils`);
+    assertPoses(motion, truth, { pixels: 0.002 }, `with ${coils} coils`);
+  }
+});
+
+test("nor do they in narrow blades", async (engine) => {
+  for (const [lines, coils, pixels] of [[10, 8, 0.009], [12, 4, 0.006], [12, 2, 0.006]]) {
+    const { motion, truth } = await estimate(engine, { blades: 13, lines, coils });
+    assertPoses(motion, truth, { degrees: 0.1, pixels }, `with ${lines} lines, ${coils} coils`);
   }
 });
 
