@@ -17,8 +17,6 @@ struct kw_engine : kweave::EngineBase {
 
   explicit kw_engine(const kw_options& options);
 
-  /// One thread keeps them in its own cache. Several need enough to share.
-  int64_t chain_length() const { return pool.size() == 1 ? 1 << 14 : 1 << 19; }
   void enter() {}
 
   int64_t available_bytes() { return memory_.available_bytes(); }
@@ -67,8 +65,8 @@ struct kw_engine : kweave::EngineBase {
   }
 
   kweave::ThreadPool pool;
-  /// The tables of fft.cpp, by length, direction and precision.
-  std::map<std::array<int64_t, 3>, std::shared_ptr<const void>> recent_dfts;
+  /// The tables of centred_dft.hpp, by lengths, direction and precision.
+  std::map<std::array<int64_t, 5>, std::shared_ptr<const void>> recent_dfts;
 
  private:
   /// The work that repays handing it to another thread, in multiplications.

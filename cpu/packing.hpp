@@ -64,6 +64,34 @@ KW_HD void unpack_rows(const Rows<Real> rows, int64_t first, const Pack<Real>* p
   });
 }
 
+/// The first `count` lanes from memory, and zeros in the rest.
+template <class Real>
+KW_HD Vector<Real> load_first(const Real* from, int64_t count) {
+  if (count == lanes<Real>) return load_vector(from);
+  Real padded[lanes<Real>] = {};
+  return load_vector(static_cast<Real*>(std::memcpy(padded, from, count * sizeof *from)));
+}
+
+/// Likewise for neighbouring complex numbers.
+template <class Real>
+KW_HD Pack<Real> load_pack(const Complex<Real>* from, int64_t count) {
+  const Real* numbers = &from->re;
+  Real padded[2 * lanes<Real>];
+  if (count < lanes<Real>) {
+    std::memset(padded, 0, sizeof padded);
+    numbers = static_cast<Real*>(std::memcpy(padded, numbers, count * sizeof *from));
+  }
+  return deinterleave<Real>({load_vector(numbers), load_vector(numbers + lanes<Real>)});
+}
+
+template <class Real>
+KW_HD void store_pack(Complex<Real>* to, Pack<Real> pack, int64_t count) {
+  const Pack<Real> interleaved = interleave(pack);
+  if (count < lanes<Real>) return void(std::memcpy(&to->re, &interleaved, count * sizeof *to));
+  store_vector(&to->re, interleaved.re);
+  store_vector(&to->re + lanes<Real>, interleaved.im);
+}
+
 /// Lane `j` of `to[i * to_step]` becomes lane `i` of `from[j * from_step]`.
 template <class Real>
 KW_HD void transpose_packs(Pack<Real>* to, int64_t to_step, const Pack<Real>* from,

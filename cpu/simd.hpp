@@ -75,6 +75,15 @@ KW_HD void store_vector(T* to, Vector<T> vector) {
   std::memcpy(to, &vector, sizeof vector);
 }
 
+template <class Real>
+KW_HD Vector<Real> square_roots(Vector<Real> v) {
+  Real values[lanes<Real>];
+  store_vector(values, v);
+  KW_WHOLE_VECTOR
+  for (int l = 0; l < lanes<Real>; ++l) values[l] = std::sqrt(values[l]);
+  return load_vector(values);
+}
+
 /// `stored += a * b`, for a sum that lives in memory.
 template <class V, class Factor>
 KW_HD void add_product(V& stored, V a, Factor b) {

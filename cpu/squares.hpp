@@ -47,6 +47,19 @@ void sum_lane_squares(double* squares, const Pack<Real>* row, Vector<Real> lane_
   }
 }
 
+/// `squares[i][l] += |row[i][l]|^2` for each lane `l`.
+template <class Real>
+void add_lane_squares(double* __restrict squares, const Pack<Real>* row, int64_t count) {
+  for (int64_t i = 0; i < count; ++i, squares += lanes<Real>) {
+    Real re[lanes<Real>], im[lanes<Real>];
+    store_vector(re, row[i].re);
+    store_vector(im, row[i].im);
+    KW_WHOLE_VECTOR
+    for (int l = 0; l < lanes<Real>; ++l)
+      squares[l] += double(re[l]) * re[l] + double(im[l]) * im[l];
+  }
+}
+
 /// `roots = sqrt(roots^2 + squares)`, where the roots count as 0 if `is_first`.
 template <class Real>
 void add_in_quadrature(Real* __restrict roots, const double* squares, int count, bool is_first) {

@@ -12,7 +12,6 @@ struct kw_engine : kweave::EngineBase {
 
   explicit kw_engine(const kw_options& options);
 
-  int64_t chain_length() const { return 1 << 22; }
   void enter() const { device.make_current(); }
 
   int64_t available_bytes() const;

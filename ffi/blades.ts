@@ -12,6 +12,8 @@ const KW = {
   findPeaks: operation("kw_find_peaks", "find peaks", ["host", "i64", "array", "matrix"]),
   applyPhaseRamps: operation("kw_apply_phase_ramps", "shift blades", ["array", "array", "matrix", "host", "i64"]),
   removeBlurredPhase: operation("kw_remove_blurred_phase", "correct the phase", ["array", "matrix", "array", "array", "f64"]),
+  makeBladeImages: operation("kw_make_blade_images", "make images of blades", ["array", "matrix", "array", "matrix", "i64"]),
+  shareCells: operation("kw_share_cells", "find density weights", ["array", "matrix", "host", "host", "i64", "host", "i64"]),
   solveColumns: operation("kw_solve_columns", "unfold blades", ["array", "array", "array", "host", "i64"]),
 } as const;
 
@@ -65,6 +67,25 @@ export function nativeBladeOperations(connection: Connection): BladeOperations {
         [samples, blade, window, factors, floor],
         32 * samples.length,
       ),
+
+    makeBladeImages: (out, image, samples, blade, readout) =>
+      connection.call(
+        KW.makeBladeImages,
+        [out, image, samples, blade, readout],
+        32 * samples.length,
+      ),
+
+    shareCells(out, { size, center, step, blades, lines }) {
+      const covering = Float64Array.from(
+        blades.flatMap((
+          { angle, weight, factor },
+        ) => [Math.cos(angle), Math.sin(angle), weight, factor]),
+      );
+      const acquired = Float64Array.from(lines.flatMap(({ number, factor }) => [number, factor]));
+      const lattice = Float64Array.of(...center, ...step);
+      const values = [out, size, lattice, covering, blades.length, acquired, lines.length] as const;
+      return connection.call(KW.shareCells, values, out.length * blades.length);
+    },
 
     solveColumns(x, sensitivities, penalty, pointSpread) {
       const length = pointSpread.length >> 1;

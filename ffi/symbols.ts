@@ -3,7 +3,7 @@ import type { EngineBuffer } from "../lib/engine/buffer.ts";
 import type { Matrix } from "../lib/core/matrix.ts";
 import type { HostArray, Struct } from "./struct.ts";
 
-export const INTERFACE_VERSION = 3;
+export const INTERFACE_VERSION = 4;
 
 /** The values of `kw_status`. */
 export const STATUS = { ok: 0, internal: 5 } as const;

@@ -9,7 +9,6 @@
 //     explicit kw_engine(const kw_options&);
 //     static constexpr bool uses_host_memory;
 //     static constexpr int run_length;  // Neighbours that one task takes: 1 on a GPU.
-//     int64_t chain_length();           // Elements to take through a chain of steps at a time.
 //     void enter();                     // Starts every call, on whichever thread makes it.
 //
 //     int64_t available_bytes();

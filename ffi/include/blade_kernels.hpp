@@ -189,25 +189,4 @@ struct ApplyRamps {
   }
 };
 
-/// The step of phase correction between its FFTs.
-template <class Real>
-struct RemovePhase {
-  Complex<Real>* images;
-  const Complex<Real>*blurred, *factors;
-  int64_t pixels, factor_stride;
-  Real floor;
-
-  KW_HD void operator()(Run run) const {
-    Complex<Real>* image = images + run.row * pixels + run.column;
-    const Complex<Real>* smooth = blurred + run.row * pixels + run.column;
-    const Complex<Real>* factor = factors + run.row * factor_stride + run.column;
-    const Real least = floor;
-    KW_INDEPENDENT
-    for (int i = 0; i < run.count; ++i) {
-      const Complex<Real> turn = conj(smooth[i]) * (1 / larger(magnitude(smooth[i]), least));
-      store(image[i], image[i] * turn * factor[i]);
-    }
-  }
-};
-
 }  // namespace kweave

@@ -3,7 +3,9 @@
 
 #include <limits>
 
+#include "blade_ffts.hpp"
 #include "blade_kernels.hpp"
+#include "cell_shares.hpp"
 #include "column_solver.hpp"
 #include "fit_sums.hpp"
 
@@ -111,9 +113,6 @@ kw_status kw_remove_blurred_phase(kw_engine* engine, const kw_array* samples,
                                   const kw_array* factors, double floor) {
   using namespace kweave;
   return guard(engine, [&] {
-    const auto check = [&](kw_status status) {
-      if (status != KW_OK) throw Error(status, engine->message);
-    };
     with_precision(samples, [&](auto zero) {
       using Real = decltype(zero);
       const auto values = view<Complex<Real>>(samples, "the samples");
@@ -121,25 +120,58 @@ kw_status kw_remove_blurred_phase(kw_engine* engine, const kw_array* samples,
       const int64_t size = plane_size(blade);
       const int64_t blades = count_parts("the samples", values.length, size);
       const int64_t stride = wanted.length == size ? 0 : size;
-      require_length("the window", view<const Real>(window, "the window").length, size);
+      const auto taper = view<const Real>(window, "the window");
+      require_length("the window", taper.length, size);
       if (stride) require_length("the factors", wanted.length, values.length);
       require_apart(values, wanted, "the factors");
       require(Real(floor) >= std::numeric_limits<Real>::min(), "the floor is too small: ", floor);
-      const int64_t group = smaller(blades, larger<int64_t>(engine->chain_length() / size, 1));
-      const Scratch<Complex<Real>> smooth(*engine, group * size);
-      for (int64_t first = 0; first < blades; first += group) {
-        const int64_t count = smaller(group, blades - first);
-        const kw_array images{values.data + first * size, count * size, samples->type};
-        const kw_array blurred{smooth.data(), count * size, samples->type};
-        check(kw_multiply(engine, &blurred, &images, window, false, false));
-        check(kw_fft(engine, &blurred, blade, KW_ADJOINT));
-        check(kw_fft(engine, &images, blade, KW_ADJOINT));
-        for_each_run(*engine, count, size,
-                     RemovePhase<Real>{values.data + first * size, smooth.data(),
-                                       wanted.data + first * stride, size, stride, Real(floor)},
-                     16);
-        check(kw_fft(engine, &images, blade, KW_FORWARD));
-      }
+      remove_blurred_phase<Real>(
+          *engine, {values.data, taper.data, wanted.data, *blade, blades, stride, Real(floor)});
+    });
+  });
+}
+
+kw_status kw_make_blade_images(kw_engine* engine, const kw_array* out, const kw_matrix* image,
+                               const kw_array* samples, const kw_matrix* blade, int64_t readout) {
+  using namespace kweave;
+  return guard(engine, [&] {
+    with_precision(out, [&](auto zero) {
+      using Real = decltype(zero);
+      const auto to = view<Real>(out, "the result");
+      const auto from = view<const Complex<Real>>(samples, "the samples");
+      const int64_t blades = count_parts("the result", to.length, plane_size(image));
+      const int64_t coils =
+          count_parts("the samples", from.length, checked_product(blades, plane_size(blade)));
+      require(coils >= 1, "there are no samples");
+      require(blade->y <= image->x, "an image must have a column for each of the ", blade->y,
+              " lines, got ", image->x);
+      require(readout >= larger(blade->x, image->y) && readout <= 1 << 24,
+              "the padded readout must have ", larger(blade->x, image->y), " to 2^24 samples, got ",
+              readout);
+      require_apart(to, from, "the samples");
+      make_blade_images<Real>(*engine,
+                              {to.data, from.data, *image, *blade, readout, blades, coils});
+    });
+  });
+}
+
+kw_status kw_share_cells(kw_engine* engine, const kw_array* out, const kw_matrix* size,
+                         const kw_lattice* host_lattice, const kw_covering_blade* host_blades,
+                         int64_t blades, const kw_acquired_line* host_lines, int64_t lines) {
+  using namespace kweave;
+  return guard(engine, [&] {
+    with_precision(out, [&](auto zero) {
+      using Real = decltype(zero);
+      const auto to = view<Real>(out, "the result");
+      plane_size(size);
+      require_length("the result", to.length,
+                     checked_product(checked_product(blades, lines), size->x));
+      const Scratch<kw_covering_blade> covering(*engine, host_blades, blades);
+      const Scratch<kw_acquired_line> acquired(*engine, host_lines, lines);
+      for_each_run(*engine, blades * lines, size->x,
+                   ShareCells<Real>{to.data, covering.data(), acquired.data(), blades, lines, *size,
+                                    required(host_lattice, "the lattice")},
+                   8 + 2 * blades);
     });
   });
 }

@@ -22,6 +22,18 @@ typedef struct {
   double first, per_line, per_sample;
 } kw_phase_ramp;
 
+typedef struct {
+  double center[2], step[2]; /* along the lines, and across them */
+} kw_lattice;
+
+typedef struct {
+  double cos, sin, weight, factor;
+} kw_covering_blade;
+
+typedef struct {
+  double number, factor;
+} kw_acquired_line;
+
 KW_API kw_status kw_warp_images(kw_engine* engine, const kw_array* out, const kw_matrix* out_matrix,
                                 const kw_array* images, const kw_matrix* matrix,
                                 const kw_warp* host_warps, int64_t count);
@@ -41,6 +53,13 @@ KW_API kw_status kw_apply_phase_ramps(kw_engine* engine, const kw_array* out,
 KW_API kw_status kw_remove_blurred_phase(kw_engine* engine, const kw_array* samples,
                                          const kw_matrix* blade, const kw_array* window,
                                          const kw_array* factors, double floor);
+KW_API kw_status kw_make_blade_images(kw_engine* engine, const kw_array* out,
+                                      const kw_matrix* image, const kw_array* samples,
+                                      const kw_matrix* blade, int64_t readout);
+KW_API kw_status kw_share_cells(kw_engine* engine, const kw_array* out, const kw_matrix* size,
+                                const kw_lattice* host_lattice,
+                                const kw_covering_blade* host_blades, int64_t blades,
+                                const kw_acquired_line* host_lines, int64_t lines);
 /* `host_point_spread` holds `length` complex numbers. */
 KW_API kw_status kw_solve_columns(kw_engine* engine, const kw_array* x,
                                   const kw_array* sensitivities, const kw_array* penalty,

@@ -6,6 +6,7 @@ import {
   type Precision,
   precisionOf,
   PRECISIONS,
+  zeros,
 } from "../core/array.ts";
 import { inBlocks } from "../core/blocks.ts";
 import type { Engine } from "../engine/engine.ts";
@@ -23,7 +24,7 @@ import { latticeSteps, ROUNDING } from "../trajectory/lattice.ts";
 import { type Arrangement, recognise } from "../trajectory/recognise.ts";
 import { planeMatrix } from "../trajectory/stack.ts";
 import { requireTrajectory, type Trajectory } from "../trajectory/trajectory.ts";
-import { bladeAreas } from "./blades.ts";
+import { bladeCover } from "./blades.ts";
 import { fitCenter } from "./center.ts";
 import { latticeAreas } from "./lattice.ts";
 import { partitionVolumes, stackVolumes } from "./partitions.ts";
@@ -103,7 +104,7 @@ export async function densityWeights(
   const { shape } = trajectory, count = elementCount(shape), scale = 1 / pixelCount(matrix);
   const areas = method === "none"
     ? Float64Array.of(1)
-    : await areasOf(engine, trajectory, { ...options, matrix, method });
+    : await areasOf(engine, trajectory, { ...options, matrix, method, precision });
   const fits = areas.length === count && precisionOf({ data: areas }) === precision;
   const data = fits ? areas : allocateFloats(count, precision);
   repeatScaled(data, scale, areas);
@@ -122,6 +123,7 @@ function repeatScaled(out: FloatArray, scale: number, values: FloatArray): void 
 interface AreaOptions extends DensityOptions {
   readonly matrix: Matrix;
   readonly method: DensityMethod;
+  readonly precision: Precision;
 }
 
 /** A new array of the areas of all samples, or of the first few where those repeat. */
@@ -173,7 +175,7 @@ async function closedForm(
   engine: Engine,
   trajectory: Trajectory,
   found: Arrangement,
-  { matrix, bladeWeights, signal }: AreaOptions,
+  { matrix, precision, bladeWeights, signal }: AreaOptions,
 ): Promise<FloatArray | undefined> {
   const fitted = async (areas: FloatArray): Promise<FloatArray> => {
     const k = sharedCoordinates(trajectory, matrix).data;
@@ -190,9 +192,15 @@ async function closedForm(
   }
   switch (found.kind) {
     case "blades": {
-      const { trajectory: { strips }, order } = found.strips;
-      const sorted = bladeAreas(strips, bladeWeights && relativeTrust(bladeWeights));
-      const areas = order ? new Float64Array(sorted.length) : sorted;
+      const { trajectory: { strips, shape }, order } = found.strips;
+      const result = zeros(shape, { precision, complex: false }), sorted = result.data;
+      using shares = await engine.outputFor(result);
+      await engine.shareCells(
+        shares,
+        bladeCover(strips, bladeWeights && relativeTrust(bladeWeights)),
+      );
+      await engine.download(shares, result);
+      const areas = order ? allocateFloats(sorted.length, precision) : sorted;
       order?.forEach((stored, i) => areas[stored] = sorted[i]);
       return strips.lines < WIDE_BLADE_LINES ? await fitted(areas) : areas;
     }

@@ -19,6 +19,19 @@ export interface PhaseRamp {
   readonly perSample: number;
 }
 
+/** Blades that are one lattice, each turned about k = 0. Pairs run along the lines, then across. */
+export interface BladeCover {
+  /** The samples and lines of the whole lattice. */
+  readonly size: Matrix;
+  /** The indices of k = 0. */
+  readonly center: readonly [number, number];
+  readonly step: readonly [number, number];
+  /** Every `weight` is above 0. */
+  readonly blades: readonly Readonly<Record<"angle" | "weight" | "factor", number>>[];
+  /** The lines that were acquired, by their `number` in the lattice. */
+  readonly lines: readonly Readonly<Record<"number" | "factor", number>>[];
+}
+
 /** The numbers that `findPeaks` gives for each image: x, y and nine values. */
 export const PEAK_LENGTH = 11;
 
@@ -91,6 +104,24 @@ export interface BladeOperations {
     factors: EngineBuffer,
     floor: number,
   ): Promise<void>;
+  /**
+   * Real `out[blade, y, x]`: the coils' root sum of squares of the adjoint FFTs of complex
+   * `[coil, blade, line, sample]`. x runs across the lines, which are padded to `image.x`. y runs
+   * along them: they are padded to `readout` samples, and the central `image.y` pixels are kept.
+   */
+  makeBladeImages(
+    out: EngineBuffer,
+    image: Matrix,
+    samples: EngineBuffer,
+    blade: Matrix,
+    readout: number,
+  ): Promise<void>;
+  /**
+   * Real `out[blade, line, sample]`: the blade's part of all cover at that sample, times the factors
+   * of blade and line. A blade's cover is its weight well inside its lattice, and on each axis falls
+   * linearly to 0 over the step that ends half a step beyond the lattice.
+   */
+  shareCells(out: EngineBuffer, cover: BladeCover): Promise<void>;
   /**
    * Solves, in place, the SENSE equations of each column of complex `x[column, i]`. With complex
    * `sensitivities[coil, column, i]` and real `penalty[column, i]` above 0, the column's matrix is

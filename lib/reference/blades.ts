@@ -1,9 +1,11 @@
 import { type BladeOperations, PEAK_LENGTH } from "../engine/blades.ts";
 import { solveHermitian } from "../core/hermitian.ts";
 import { origin, pixelCount } from "../core/matrix.ts";
-import { fftImages } from "./fft.ts";
+import { shareCells } from "./cell_shares.ts";
+import { fftAxis, fftImages } from "./fft.ts";
 import { countOf, numbersOf } from "./memory.ts";
 import type { Immediate } from "./promised.ts";
+import { resizeNumbers } from "./vector.ts";
 
 /** Keys' (1981) cubic convolution kernel. */
 function cubic(distance: number): number {
@@ -133,6 +135,27 @@ export const bladeOperations: Immediate<BladeOperations> = {
       values.set(image, start);
     }
   },
+
+  makeBladeImages(out, image, samples, blade, readout) {
+    const to = numbersOf(out), from = numbersOf(samples), squares = new Float64Array(out.length);
+    const size = 2 * pixelCount(blade), pixels = pixelCount(image);
+    const padded = { ...blade, x: readout }, lines = new Float64Array(2 * pixelCount(padded));
+    const turned = { x: image.y, y: image.x, z: 1 }, values = new Float64Array(2 * pixels);
+    for (let start = 0, at = 0; start < from.length; start += size, at %= out.length) {
+      resizeNumbers(lines, padded, from.subarray(start, start + size), blade);
+      fftAxis(lines, readout, 1, "adjoint");
+      resizeNumbers(values, turned, lines, padded);
+      fftAxis(values, image.x, image.y, "adjoint");
+      for (let y = 0; y < image.y; y++) {
+        for (let i = 2 * y; i < values.length; i += 2 * image.y) {
+          squares[at++] += values[i] ** 2 + values[i + 1] ** 2;
+        }
+      }
+    }
+    to.set(squares.map(Math.sqrt));
+  },
+
+  shareCells,
 
   solveColumns(x, sensitivities, penalty, pointSpread) {
     const unknowns = numbersOf(x), maps = numbersOf(sensitivities), diagonal = numbersOf(penalty);

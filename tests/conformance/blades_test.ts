@@ -231,6 +231,9 @@ testOnEngines("native blade operations refuse what would index out of range", as
     () => engine.fitSums(images, images, images, 5),
     () => engine.findPeaks(samples, plane(5, 1)),
     () => engine.applyPhaseRamps(samples, samples, size, []),
+    () => engine.makeBladeImages(out, size, samples, size, 3),
+    () => engine.makeBladeImages(out, plane(2, 6), samples, size, 6),
+    () => engine.shareCells(out, { size, center: [0, 0], step: [1, 1], blades: [], lines: [] }),
   ];
   for (const call of calls) await assertRejects(call, KweaveError);
 }, { only: ["cpu", "cuda"] });
@@ -273,5 +276,71 @@ testOnEngines("each column's SENSE equations are solved", async (engine) => {
       },
     );
     assertClose(found, x, 20 * TOLERANCE[precision]);
+  }
+});
+
+testOnEngines("a blade's image is its chain of plain operations", async (engine) => {
+  const blades = 3, coils = 2;
+  for (
+    const [blade, image, readout] of [
+      [plane(21, 9), plane(20, 27), 30],
+      [plane(16, 16), plane(16, 3), 16],
+      [plane(3, 1), plane(13, 22), 23],
+    ]
+  ) {
+    for (const precision of PRECISIONS) {
+      const samples = noise(1, [coils, blades, blade.y, blade.x], precision);
+      const type = { precision, complex: false }, pixels = image.x * image.y;
+      const run = (action) => resultOf(engine, blades * pixels, type, [samples], action);
+      const found = await run((out, s) => engine.makeBladeImages(out, image, s, blade, readout));
+      const expected = await run(async (out, s) => {
+        const grid = plane(readout, image.x);
+        using padded = await engine.allocate(coils * blades * readout * image.x, s);
+        using kept = await engine.allocate(coils * blades * pixels, s);
+        await engine.resize(padded, grid, s, blade);
+        await engine.fft(padded, grid, "adjoint");
+        const places = tabulate(
+          image,
+          (x, y) => (x + (image.x >> 1)) * readout + y + (readout >> 1),
+        );
+        await engine.select(kept, padded, readout * image.x, Uint32Array.from(places));
+        await engine.rootSumOfSquares(out, kept);
+      });
+      assertClose(found, expected, TOLERANCE[precision]);
+    }
+  }
+});
+
+testOnEngines("a sample's share is its blade's part of all cover there", async (engine) => {
+  const size = plane(301, 9), center = [150.3, 4], step = [0.5, -1];
+  const blades = [0, 0, 0.4, Math.PI / 2, 3].map((angle, i) => ({
+    angle,
+    weight: 1 + i,
+    factor: 2 + i,
+  }));
+  const lines = [0, 2, 3, 8].map((number) => ({ number, factor: 1 + number }));
+  const fade = (i, length) => Math.max(0, Math.min(1, i + 0.5, length - 0.5 - i));
+  const expected = blades.flatMap((own) =>
+    lines.flatMap(({ number, factor }) =>
+      Array.from({ length: size.x }, (_, sample) => {
+        const u = (sample - center[0]) * step[0], v = (number - center[1]) * step[1];
+        const coverOf = ({ angle, weight }) => {
+          const cos = Math.cos(own.angle - angle), sin = Math.sin(own.angle - angle);
+          return weight * fade((u * cos - v * sin) / step[0] + center[0], size.x) *
+            fade((u * sin + v * cos) / step[1] + center[1], size.y);
+        };
+        return own.factor * factor * coverOf(own) / blades.map(coverOf).reduce((a, b) => a + b);
+      })
+    )
+  );
+  for (const precision of PRECISIONS) {
+    const found = await resultOf(
+      engine,
+      expected.length,
+      { precision, complex: false },
+      [],
+      (out) => engine.shareCells(out, { size, center, step, blades, lines }),
+    );
+    assertClose(found, real(expected), TOLERANCE[precision]);
   }
 });

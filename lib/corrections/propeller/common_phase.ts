@@ -3,7 +3,7 @@
  */
 import type { Matrix } from "../../core/matrix.ts";
 import { pixelCount } from "../../core/matrix.ts";
-import { bladeAreas } from "../../density/blades.ts";
+import { bladeCover } from "../../density/blades.ts";
 import type { EngineBuffer } from "../../engine/buffer.ts";
 import type { Complex } from "../../engine/vector.ts";
 import { planTransform } from "../../nufft/transform.ts";
@@ -29,12 +29,12 @@ export async function commonSamples(
   const ramps = turns.map((first) => ({ first, perLine: 0, perSample: 0 }));
   await engine.applyPhaseRamps(common, samples, bladeMatrix(strips), ramps);
 
-  const areas = work.table(samples.length / batch);
-  areas.set(bladeAreas(strips, bladeWeights).map((area) => area / pixelCount(matrix)));
+  const areas = await work.real(samples.length / batch);
+  await engine.shareCells(areas, bladeCover(strips, bladeWeights, () => 1 / pixelCount(matrix)));
   const options = { matrix, precision, batch, tolerance: 1e-3 };
   using transform = await planTransform(engine, bladesOf(strips), options);
   const images = await work.complex(batch * pixelCount(matrix));
-  await transform.adjoint(images, common, { weights: await work.upload(areas) });
+  await transform.adjoint(images, common, { weights: areas });
   await transform.forward(common, images);
   return common;
 }

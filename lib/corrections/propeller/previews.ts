@@ -8,9 +8,9 @@ import type { FloatArray } from "../../core/array.ts";
 import type { Warp } from "../../engine/blades.ts";
 import type { EngineBuffer } from "../../engine/buffer.ts";
 import { gridLength } from "../../kernel/choose.ts";
-import { type Matrix, origin, pixelCount } from "../../core/matrix.ts";
+import { type Matrix, pixelCount } from "../../core/matrix.ts";
 import type { Strips } from "../../trajectory/trajectory.ts";
-import { centralDisc, cutDisc, type Disc, fillWindow, trueCenter } from "./disc.ts";
+import { centralDisc, cutDisc, fillWindow, trueCenter } from "./disc.ts";
 import { type Point, type RigidMove, rotate, sampleSpacing } from "./rigid.ts";
 import { clamp, indexOfLargest, median, plane, range, Workspace } from "./workspace.ts";
 
@@ -45,9 +45,6 @@ const PIXELS_PER_CYCLE = { narrow: 6.5, wide: 4.5 }, PIXELS_BETWEEN = 72;
  */
 const LENGTH = 1.75;
 
-/** Blades go in groups of about this many pixels, over all coils. */
-const GROUP_PIXELS = 1 << 19;
-
 /** The previews of `[coil, blade, line, sample]`. They last as long as `work`. */
 export async function makePreviews(
   work: Workspace,
@@ -79,45 +76,10 @@ export async function makePreviews(
     Math.min(readout, Math.ceil(LENGTH * readout / period)),
   );
   const images = await work.real(blades * pixelCount(matrix));
-  await transform(scratch, images, matrix, kept, disc, readout);
+  const blade = plane(disc.along.length, disc.across.length);
+  await engine.makeBladeImages(images, matrix, kept, blade, readout);
   const length = matrix.y * period / readout, { radius } = disc;
   return { images, matrix, length, angles: [...strips.angles], radius, coils, typical };
-}
-
-/** Transforms along the lines first, so that only the part of the readout that is kept goes on. */
-async function transform(
-  work: Workspace,
-  images: EngineBuffer,
-  matrix: Matrix,
-  kept: EngineBuffer,
-  disc: Disc,
-  readout: number,
-): Promise<void> {
-  const { engine } = work, pixels = pixelCount(matrix), blades = images.length / pixels;
-  const size = disc.size, coils = kept.length / (blades * size);
-  const lines = disc.across.length, first = origin(readout) - origin(matrix.y);
-  const transposed = new Uint32Array(matrix.y * lines);
-  for (let y = 0, at = 0; y < matrix.y; y++) {
-    for (let line = 0; line < lines; line++) transposed[at++] = line * readout + first + y;
-  }
-
-  const group = clamp(Math.floor(GROUP_PIXELS / (coils * pixels)), 1, blades);
-  const lengths = [size, lines * readout, transposed.length, pixels], stages = [];
-  for (const length of lengths) stages.push(await work.scratch(coils * group * length));
-  for (let blade = 0; blade < blades; blade += group) {
-    const count = Math.min(group, blades - blade);
-    const [some, rows, columns, whole] = stages.map((stage, i) =>
-      stage.view(0, coils * count * lengths[i])
-    );
-    const members = Uint32Array.from(range(count), (member) => blade + member);
-    await engine.select(some, kept, blades * size, members, size);
-    await engine.resize(rows, plane(readout, 1), some, plane(disc.along.length, 1));
-    await engine.fft(rows, plane(readout, 1), "adjoint");
-    await engine.select(columns, rows, lines * readout, transposed);
-    await engine.resize(whole, plane(matrix.x, 1), columns, plane(lines, 1));
-    await engine.fft(whole, plane(matrix.x, 1), "adjoint");
-    await engine.rootSumOfSquares(images.view(blade * pixels, count * pixels), whole);
-  }
 }
 
 /** The signature that is nearest, ring by ring, to the median one. */

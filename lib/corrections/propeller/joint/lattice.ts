@@ -2,7 +2,7 @@
  * The lattice on which the joint model sees a blade: all its lines, and a few more on each side.
  */
 import { type Matrix, origin, pixelCount } from "../../../core/matrix.ts";
-import { bladeAreas } from "../../../density/blades.ts";
+import { bladeCover } from "../../../density/blades.ts";
 import type { EngineBuffer } from "../../../engine/buffer.ts";
 import type { NufftOptions } from "../../../nufft/options.ts";
 import { planTransform } from "../../../nufft/transform.ts";
@@ -77,18 +77,18 @@ export async function planViews(
 }
 
 /** Real: the density weights of these lines once the blades are turned back, times `factors`. */
-export function areasOf(
+export async function areasOf(
   work: Workspace,
   strips: Strips,
   { poses, weights }: JointScan,
   { onMatrix, transform: { matrix } }: JointImage,
   factors: readonly number[] = weights.map(() => 1),
 ): Promise<EngineBuffer> {
-  const areas = bladeAreas(onMatrix(undoRotations(strips, poses)), weights);
-  const table = work.table(areas.length), pixels = pixelCount(matrix);
-  const each = strips.lines * strips.samples;
-  for (let at = 0; at < areas.length; at++) table[at] = areas[at] * factors[at / each | 0] / pixels;
-  return work.upload(table);
+  const turned = onMatrix(undoRotations(strips, poses));
+  const cover = bladeCover(turned, weights, (blade) => factors[blade] / pixelCount(matrix));
+  const areas = await work.real(poses.length * strips.lines * strips.samples);
+  await work.engine.shareCells(areas, cover);
+  return areas;
 }
 
 /**
