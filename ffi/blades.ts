@@ -1,5 +1,5 @@
 /** The functions of ffi/include/kweave_blades.h. Their tables are structs of doubles. */
-import { type BladeOperations, PEAK_LENGTH } from "../lib/engine/blades.ts";
+import { type BladeOperations, PEAK_LENGTH, type Warp } from "../lib/engine/blades.ts";
 import { pixelCount } from "../lib/core/matrix.ts";
 import type { Connection } from "./connection.ts";
 import { operation } from "./symbols.ts";
@@ -7,7 +7,7 @@ import { operation } from "./symbols.ts";
 // deno-fmt-ignore
 const KW = {
   warpImages: operation("kw_warp_images", "warp images", ["array", "matrix", "array", "matrix", "host", "i64"]),
-  blendImages: operation("kw_blend_images", "blend images", ["array", "array", "array", "host", "i64"]),
+  alignImages: operation("kw_align_images", "align images", ["array", "array", "matrix", "array", "matrix", "array", "host", "host", "i64"]),
   fitSums: operation("kw_fit_sums", "fit images", ["host", "i64", "array", "array", "array", "i64"]),
   findPeaks: operation("kw_find_peaks", "find peaks", ["host", "i64", "array", "matrix"]),
   applyPhaseRamps: operation("kw_apply_phase_ramps", "shift blades", ["array", "array", "matrix", "host", "i64"]),
@@ -22,21 +22,36 @@ function partsIn(length: number, part: number): number {
   return part > 0 ? Math.floor(length / part) : 0;
 }
 
+function warpTable(warps: readonly Warp[]): Float64Array {
+  return Float64Array.from(
+    warps.flatMap(({ image, origin, alongX, alongY }) => [image, ...origin, ...alongX, ...alongY]),
+  );
+}
+
 export function nativeBladeOperations(connection: Connection): BladeOperations {
   return {
     warpImages(out, outMatrix, images, matrix, warps) {
-      const table = Float64Array.from(
-        warps.flatMap((
-          { image, origin, alongX, alongY },
-        ) => [image, ...origin, ...alongX, ...alongY]),
-      );
-      const values = [out, outMatrix, images, matrix, table, warps.length] as const;
+      const values = [out, outMatrix, images, matrix, warpTable(warps), warps.length] as const;
       return connection.call(KW.warpImages, values, 16 * out.length);
     },
 
-    blendImages(out, images, coverage, factors) {
-      const table = Float64Array.from(factors.flatMap(({ weight, scale }) => [weight, scale]));
-      return connection.call(KW.blendImages, [out, images, coverage, table, factors.length]);
+    alignImages({ aligned, mean }, outMatrix, images, matrix, coverage, warps) {
+      const factors = Float64Array.from(warps.flatMap(({ weight, scale }) => [weight, scale]));
+      return connection.call(
+        KW.alignImages,
+        [
+          aligned,
+          mean,
+          outMatrix,
+          images,
+          matrix,
+          coverage,
+          warpTable(warps),
+          factors,
+          warps.length,
+        ],
+        32 * aligned.length,
+      );
     },
 
     async fitSums(images, coverage, basis, pixels) {

@@ -8,6 +8,7 @@
 #include "cell_shares.hpp"
 #include "column_solver.hpp"
 #include "fit_sums.hpp"
+#include "warp_kernels.hpp"
 
 kw_status kw_warp_images(kw_engine* engine, const kw_array* out, const kw_matrix* out_matrix,
                          const kw_array* images, const kw_matrix* matrix, const kw_warp* host_warps,
@@ -29,23 +30,31 @@ kw_status kw_warp_images(kw_engine* engine, const kw_array* out, const kw_matrix
   });
 }
 
-kw_status kw_blend_images(kw_engine* engine, const kw_array* out, const kw_array* images,
-                          const kw_array* coverage, const kw_blend_factor* host_factors,
+kw_status kw_align_images(kw_engine* engine, const kw_array* aligned, const kw_array* mean,
+                          const kw_matrix* out_matrix, const kw_array* images,
+                          const kw_matrix* matrix, const kw_array* coverage,
+                          const kw_warp* host_warps, const kw_blend_factor* host_factors,
                           int64_t count) {
   using namespace kweave;
   return guard(engine, [&] {
-    with_precision(out, [&](auto zero) {
+    with_precision(aligned, [&](auto zero) {
       using Real = decltype(zero);
-      const auto to = view<Real>(out, "the result");
+      const auto to = view<Real>(aligned, "the result"), means = view<Real>(mean, "the mean");
       const auto from = view<const Real>(images, "the images");
       const auto covered = view<const Real>(coverage, "the coverage");
-      require_length("the images", from.length, checked_product(count, to.length));
-      require_length("the coverage", covered.length, from.length);
+      const int64_t sources = count_parts("the images", from.length, plane_size(matrix));
+      require_length("the result", to.length, checked_product(count, plane_size(out_matrix)));
+      require_length("the mean", means.length, 3 * plane_size(out_matrix));
+      require_length("the coverage", covered.length, to.length);
+      require_apart(to, from, "the images");
+      require_apart(means, from, "the images");
+      const Scratch<kw_warp> warps(*engine, host_warps, count);
       const Scratch<kw_blend_factor> factors(*engine, host_factors, count);
-      engine->for_each(
-          to.length,
-          BlendImages<Real>{to.data, from.data, covered.data, factors.data(), count, to.length},
-          3 * count);
+      for (int64_t i = 0; i < count; ++i) check_warp(host_warps[i], *out_matrix, sources);
+      for_each_run(*engine, out_matrix->y, out_matrix->x,
+                   AlignImages<Real>{to.data, means.data, from.data, covered.data, warps.data(),
+                                     factors.data(), count, *out_matrix, *matrix},
+                   80 * count);
     });
   });
 }

@@ -5,51 +5,53 @@
 
 namespace kweave {
 
-/// A square of one image's sums. They share their rows, so each value that is read serves several.
+/// Converting a number takes longer than the products that it enters, so each is converted once.
 template <class Real>
-struct FitTile {
-  static constexpr int side = 3;
-  const Real *coverage, *down[side], *across[side];
+struct Widen {
+  double* out;
+  const Real* in;
+
+  KW_HD void operator()(int64_t i) const { out[i] = in[i]; }
 };
 
-/// A task sums one tile over one stretch of pixels, with a sum for each lane.
-template <class Real>
-struct SumFitTiles {
-  static constexpr int side = FitTile<Real>::side, lanes = smaller(kw_engine::run_length, 8);
-  static constexpr int64_t stretch = 256 * lanes;
+/// A square of one image's sums. They share their rows, so each value that is read serves several.
+struct FitTile {
+  static constexpr int side = 3;
+  const double *coverage, *down[side], *across[side];
+};
 
-  double* parts;  // [tile, stretch, down, across]
-  const FitTile<Real>* tiles;
-  int64_t stretches, pixels;
+/// A task sums one tile over one stretch of pixels, with a sum for each lane. All rows of a stretch
+/// fit a CPU's cache together.
+struct SumFitTiles {
+  static constexpr int side = FitTile::side, lanes = smaller(kw_engine::run_length, 4);
+  static constexpr int64_t stretch = 192 * lanes;
+
+  double* parts;  // [stretch, tile, down, across]
+  const FitTile* tiles;
+  int64_t tile_count, pixels;
 
   KW_HD void operator()(int64_t task) const {
-    const FitTile<Real> tile = tiles[task / stretches];
-    int64_t at = task % stretches * stretch;
+    const FitTile tile = tiles[task % tile_count];
+    int64_t at = task / tile_count * stretch;
     const int64_t end = smaller(pixels, at + stretch);
-    double sums[side][side][lanes] = {};
-    for (; at + lanes <= end; at += lanes) add<lanes>(sums, tile, at);
-    for (; at < end; ++at) add<1>(sums, tile, at);
+    double sums[side][side][lanes] = {}, rest[side][side][1] = {};
+    for (; at + lanes <= end; at += lanes) add(sums, tile, at);
+    for (; at < end; ++at) add(rest, tile, at);
     for (int n = 0; n < side * side; ++n) {
-      double total = 0;
+      double total = rest[n / side][n % side][0];
       for (int lane = 0; lane < lanes; ++lane) total += sums[n / side][n % side][lane];
       parts[task * side * side + n] = total;
     }
   }
 
   template <int Count>
-  KW_HD static void add(double (&sums)[side][side][lanes], const FitTile<Real>& tile, int64_t at) {
-    double covered[side][Count], across[side][Count];
-    for (int i = 0; i < side; ++i) {
-      KW_WHOLE_VECTOR
-      for (int n = 0; n < Count; ++n) {
-        covered[i][n] = double(tile.coverage[at + n]) * tile.down[i][at + n];
-        across[i][n] = tile.across[i][at + n];
-      }
-    }
+  KW_HD static void add(double (&sums)[side][side][Count], const FitTile& tile, int64_t at) {
     for (int i = 0; i < side; ++i) {
       for (int j = 0; j < side; ++j) {
         KW_WHOLE_VECTOR
-        for (int n = 0; n < Count; ++n) sums[i][j][n] += covered[i][n] * across[j][n];
+        for (int n = 0; n < Count; ++n) {
+          sums[i][j][n] += tile.coverage[at + n] * tile.down[i][at + n] * tile.across[j][at + n];
+        }
       }
     }
   }
@@ -66,8 +68,16 @@ void fit_sums(kw_engine& engine, Span<double> host_sums, Span<const Real> images
   require_length("the result", host_sums.length,
                  checked_product(count, checked_product(size, size)));
 
+  const Scratch<double> wide(engine, basis.length + images.length + coverage.length);
+  double* end = wide.data();
+  const auto widened = [&](Span<const Real> values) {
+    engine.for_each(values.length, Widen<Real>{end, values.data});
+    return (end += values.length) - values.length;
+  };
+  const double *functions = widened(basis), *fitted = widened(images), *weights = widened(coverage);
+
   // The sums are symmetric, so only the tiles on and below the diagonal are taken.
-  constexpr int side = FitTile<Real>::side;
+  constexpr int side = FitTile::side;
   const auto each_tile = [&](auto action) {
     for (int64_t image = 0; image < count; ++image) {
       for (int64_t top = 0; top < size; top += side) {
@@ -75,21 +85,21 @@ void fit_sums(kw_engine& engine, Span<double> host_sums, Span<const Real> images
       }
     }
   };
-  std::vector<FitTile<Real>> tiles;
+  std::vector<FitTile> tiles;
   each_tile([&](int64_t image, int64_t top, int64_t left) {
     const auto row = [&](int64_t n) {
-      return n + 1 < size ? &basis[n * pixels] : &images[image * pixels];
+      return n + 1 < size ? functions + n * pixels : fitted + image * pixels;
     };
-    FitTile<Real> tile{&coverage[image * pixels % coverage.length], {}, {}};
+    FitTile tile{weights + image * pixels % coverage.length, {}, {}};
     for (int n = 0; n < side; ++n) tile.down[n] = row(top + n), tile.across[n] = row(left + n);
     tiles.push_back(tile);
   });
 
-  constexpr int64_t stretch = SumFitTiles<Real>::stretch;
+  constexpr int64_t stretch = SumFitTiles::stretch;
   const int64_t stretches = divide_up(pixels, stretch), tasks = int64_t(tiles.size()) * stretches;
-  const Scratch<FitTile<Real>> table(engine, tiles);
+  const Scratch<FitTile> table(engine, tiles);
   const Scratch<double> parts(engine, tasks * side * side);
-  engine.for_each(tasks, SumFitTiles<Real>{parts.data(), table.data(), stretches, pixels},
+  engine.for_each(tasks, SumFitTiles{parts.data(), table.data(), table.length(), pixels},
                   stretch * side * side);
   std::vector<double> host_parts(parts.length());
   parts.download(host_parts.data());
@@ -100,10 +110,11 @@ void fit_sums(kw_engine& engine, Span<double> host_sums, Span<const Real> images
       const int64_t i = top + n / side, j = left + n % side;
       if (i >= size || j > i) continue;
       double total = 0;
-      for (int64_t part = 0; part < stretches; ++part) total += next[part * side * side + n];
+      for (int64_t part = 0; part < stretches; ++part)
+        total += next[part * table.length() * side * side + n];
       host_sums[(image * size + i) * size + j] = host_sums[(image * size + j) * size + i] = total;
     }
-    next += stretches * side * side;
+    next += side * side;
   });
 }
 

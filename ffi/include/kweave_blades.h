@@ -37,8 +37,10 @@ typedef struct {
 KW_API kw_status kw_warp_images(kw_engine* engine, const kw_array* out, const kw_matrix* out_matrix,
                                 const kw_array* images, const kw_matrix* matrix,
                                 const kw_warp* host_warps, int64_t count);
-KW_API kw_status kw_blend_images(kw_engine* engine, const kw_array* out, const kw_array* images,
-                                 const kw_array* coverage, const kw_blend_factor* host_factors,
+KW_API kw_status kw_align_images(kw_engine* engine, const kw_array* aligned, const kw_array* mean,
+                                 const kw_matrix* out_matrix, const kw_array* images,
+                                 const kw_matrix* matrix, const kw_array* coverage,
+                                 const kw_warp* host_warps, const kw_blend_factor* host_factors,
                                  int64_t count);
 /* `host_sums` has room for `count` numbers: for each image, the square of one more than the number
  * of functions. */

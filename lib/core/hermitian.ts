@@ -6,23 +6,25 @@
 export function solveHermitian(matrix: Float64Array, sides: Float64Array): void {
   const size = Math.sqrt(matrix.length / 2) | 0, pitch = 2 * size;
   for (let i = 0; i < size; i++) {
-    for (let j = 0; j <= i; j++) {
-      const a = i * pitch, b = j * pitch;
-      let re = matrix[a + 2 * j], im = matrix[a + 2 * j + 1];
-      for (let k = 0; k < 2 * j; k += 2) {
-        re -= matrix[a + k] * matrix[b + k] + matrix[a + k + 1] * matrix[b + k + 1];
-        im -= matrix[a + k + 1] * matrix[b + k] - matrix[a + k] * matrix[b + k + 1];
-      }
-      // The diagonal keeps its reciprocal. An unknown that rounding left no pivot stays 0.
-      if (j === i) matrix[a + 2 * j] = re > 0 ? 1 / Math.sqrt(re) : 0;
-      else {
-        matrix[a + 2 * j] = re * matrix[b + 2 * j];
-        matrix[a + 2 * j + 1] = im * matrix[b + 2 * j];
-      }
-    }
+    for (let j = 0; j <= i; j++) factorElement(matrix, i * pitch, j * pitch, 2 * j);
   }
   for (let at = 0; at < sides.length; at += pitch) {
     substitute(matrix, sides.subarray(at, at + pitch));
+  }
+}
+
+/** One element of the triangular factor, from its row at `a` and the row of its column at `b`. */
+function factorElement(matrix: Float64Array, a: number, b: number, column: number): void {
+  let re = matrix[a + column], im = matrix[a + column + 1];
+  for (let k = 0; k < column; k += 2) {
+    re -= matrix[a + k] * matrix[b + k] + matrix[a + k + 1] * matrix[b + k + 1];
+    im -= matrix[a + k + 1] * matrix[b + k] - matrix[a + k] * matrix[b + k + 1];
+  }
+  // The diagonal keeps its reciprocal. An unknown that rounding left no pivot stays 0.
+  if (a === b) matrix[a + column] = re > 0 ? 1 / Math.sqrt(re) : 0;
+  else {
+    matrix[a + column] = re * matrix[b + column];
+    matrix[a + column + 1] = im * matrix[b + column];
   }
 }
 

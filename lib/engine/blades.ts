@@ -12,6 +12,11 @@ export interface Warp {
   readonly alongY: readonly [number, number];
 }
 
+export interface WeightedWarp extends Warp {
+  readonly weight: number;
+  readonly scale: number;
+}
+
 /** The phase `first + line perLine + sample perSample` over a blade's indices, in radians. */
 export interface PhaseRamp {
   readonly first: number;
@@ -52,15 +57,18 @@ export interface BladeOperations {
     warps: readonly Warp[],
   ): Promise<void>;
   /**
-   * A weighted mean of real `[image, pixel]` images, each times its `scale`. With
-   * `w = weight[b] coverage[b, p]`, `out[p] = sum of w scale[b] images[b, p] / sum of w`, or 0
-   * where no weight is above 0.
+   * Warps `images` into `aligned` as `warpImages` does, and takes their weighted mean. With
+   * `w = weight[b] coverage[b, p]`, `mean[0, p] = sum of w scale[b] aligned[b, p] / sum of w`, or 0
+   * where no weight is above 0. `mean[1]` and `mean[2]` are the same mean of the interpolants' slopes
+   * along x and y, for each pixel of `outMatrix`.
    */
-  blendImages(
-    out: EngineBuffer,
+  alignImages(
+    out: Readonly<Record<"aligned" | "mean", EngineBuffer>>,
+    outMatrix: Matrix,
     images: EngineBuffer,
+    matrix: Matrix,
     coverage: EngineBuffer,
-    factors: readonly { readonly weight: number; readonly scale: number }[],
+    warps: readonly WeightedWarp[],
   ): Promise<void>;
   /**
    * The sums of a weighted least-squares fit of a real `[function, pixel]` basis to each of the real

@@ -6,59 +6,11 @@ import { fftAxis, fftImages } from "./fft.ts";
 import { countOf, numbersOf } from "./memory.ts";
 import type { Immediate } from "./promised.ts";
 import { resizeNumbers } from "./vector.ts";
-
-/** Keys' (1981) cubic convolution kernel. */
-function cubic(distance: number): number {
-  const d = Math.abs(distance);
-  return d < 1 ? 1 + d * d * (1.5 * d - 2.5) : -0.5 * (d - 1) * (d - 2) * (d - 2);
-}
-
-function wrap(index: number, length: number): number {
-  return index >= 0 && index < length ? index : (index % length + length) % length;
-}
+import { alignImages, warpImages, wrap } from "./warp.ts";
 
 export const bladeOperations: Immediate<BladeOperations> = {
-  warpImages(out, outMatrix, images, matrix, warps) {
-    const to = numbersOf(out), from = numbersOf(images);
-    const valueAt = (image: number, x: number, y: number): number => {
-      const left = Math.floor(x) - 1, top = Math.floor(y) - 1;
-      let value = 0;
-      for (let row = top; row < top + 4; row++) {
-        const start = (image * matrix.y + wrap(row, matrix.y)) * matrix.x;
-        let sum = 0;
-        for (let column = left; column < left + 4; column++) {
-          sum += cubic(x - column) * from[start + wrap(column, matrix.x)];
-        }
-        value += cubic(y - row) * sum;
-      }
-      return value;
-    };
-    let at = 0;
-    for (const { image, origin: start, alongX, alongY } of warps) {
-      for (let y = -origin(outMatrix.y); y < outMatrix.y - origin(outMatrix.y); y++) {
-        for (let x = -origin(outMatrix.x); x < outMatrix.x - origin(outMatrix.x); x++) {
-          to[at++] = valueAt(
-            image,
-            origin(matrix.x) + start[0] + x * alongX[0] + y * alongY[0],
-            origin(matrix.y) + start[1] + x * alongX[1] + y * alongY[1],
-          );
-        }
-      }
-    }
-  },
-
-  blendImages(out, images, coverage, factors) {
-    const to = numbersOf(out), from = numbersOf(images), covered = numbersOf(coverage);
-    for (let pixel = 0; pixel < to.length; pixel++) {
-      let sum = 0, total = 0;
-      for (let image = 0, at = pixel; image < factors.length; image++, at += to.length) {
-        const weight = factors[image].weight * covered[at];
-        sum += weight * factors[image].scale * from[at];
-        total += weight;
-      }
-      to[pixel] = total > 0 ? sum / total : 0;
-    }
-  },
+  warpImages,
+  alignImages,
 
   fitSums(images, coverage, basis, pixels) {
     const rowsOf = (buffer: typeof images) =>

@@ -78,22 +78,62 @@ testOnEngines(
   },
 );
 
-testOnEngines("blending gives the weighted mean, and 0 where nothing counts", async (engine) => {
-  for (const precision of PRECISIONS) {
-    const inputs = [[1, 2, 3, 10, 20, 30], [1, 1, 0, 1, 0, 0]].map((x) =>
-      cast(real(x), { precision })
-    );
-    const factors = [{ weight: 3, scale: 2 }, { weight: 1, scale: 0.5 }];
-    const found = await resultOf(
-      engine,
-      3,
-      { precision, complex: false },
-      inputs,
-      (out, images, coverage) => engine.blendImages(out, images, coverage, factors),
-    );
-    assertSameBits(found, real([2.75, 4, 0]));
-  }
-});
+testOnEngines(
+  "aligning gives the weighted mean and its slopes, and 0 where nothing counts",
+  async (engine) => {
+    const from = plane(31, 24), to = plane(7, 6), pixels = 42;
+    const surface = (x, y) => x * x + x * y - 2 * y * y + 3 * x;
+    const warps = [
+      {
+        image: 0,
+        origin: [0.3, -1.7],
+        alongX: [0.8, 0.6],
+        alongY: [-0.6, 0.8],
+        weight: 3,
+        scale: 2,
+      },
+      {
+        image: 0,
+        origin: [-2.25, 0],
+        alongX: [0, -1.5],
+        alongY: [2.1, 0.1],
+        weight: 1,
+        scale: 0.5,
+      },
+    ];
+    const seen = (dx, dy) =>
+      warps.map(({ origin: o, alongX: a, alongY: b }) =>
+        tabulate(
+          to,
+          (x, y) => surface(...[0, 1].map((i) => o[i] + (x + dx) * a[i] + (y + dy) * b[i])),
+        )
+      );
+    const covered = [
+      tabulate(to, (x) => x < 3 ? 1 : 0),
+      tabulate(to, (_, y) => Math.max(y, 0)),
+    ];
+    const meanOf = ([a, b]) =>
+      covered[0].map((u, p) =>
+        (6 * u * a[p] + 0.5 * covered[1][p] * b[p]) / (3 * u + covered[1][p]) || 0
+      );
+    const slope = (dx, dy) => {
+      const before = meanOf(seen(-dx, -dy));
+      return meanOf(seen(dx, dy)).map((after, p) => (after - before[p]) / 2);
+    };
+    const expected = [...seen(0, 0), meanOf(seen(0, 0)), slope(1, 0), slope(0, 1)].flat();
+    for (const precision of PRECISIONS) {
+      const inputs = [tabulate(from, surface), covered.flat()].map((x) =>
+        cast(real(x), { precision })
+      );
+      const type = { precision, complex: false };
+      const found = await resultOf(engine, 5 * pixels, type, inputs, (out, images, coverage) => {
+        const parts = { aligned: out.view(0, 2 * pixels), mean: out.view(2 * pixels, 3 * pixels) };
+        return engine.alignImages(parts, to, images, from, coverage, warps);
+      });
+      assertClose(found, real(expected), TOLERANCE[precision]);
+    }
+  },
+);
 
 testOnEngines("the sums of a fit are the weighted products of basis and image", async (engine) => {
   for (const [precision, pixels, masks] of [["single", 5003, 3], ["double", 7, 1]] as const) {
@@ -226,7 +266,7 @@ testOnEngines("native blade operations refuse what would index out of range", as
     () => engine.warpImages(out, size, images, size, [{ ...still, origin: [NaN, 0] }]),
     () => engine.warpImages(out, size, images, size, [{ ...still, alongY: [0, 1e30] }]),
     () => engine.warpImages(out, size, images, size, [still, still]),
-    () => engine.blendImages(out, images, images, []),
+    () => engine.alignImages({ aligned: out, mean: out }, size, images, size, images, [still]),
     () => engine.fitSums(images, images.view(0, 0), images, 12),
     () => engine.fitSums(images, images, images, 5),
     () => engine.findPeaks(samples, plane(5, 1)),

@@ -71,25 +71,38 @@ export async function cutDisc(
 }
 
 /** Where a blade's k-space truly has its centre: the centroid of the energy about that centre. */
-export function trueCenter(magnitudes: FloatArray, { along, across, radius }: Disc): Point {
-  // The energy is smooth enough for a sum in steps of up to 0.8 cycles.
-  const stride = Math.max(1, Math.floor(0.8 / (along[1] - along[0])));
-  let u = 0, v = 0;
+export function trueCenter(magnitudes: FloatArray, disc: Disc): Point {
+  let center: Point = [0, 0];
   for (let pass = 0; pass < 2; pass++) {
-    let total = 0, sumU = 0, sumV = 0;
-    for (let j = 0; j < across.length; j++) {
-      for (let i = 0; i < along.length; i += stride) {
-        const x = (along[i] - u) / radius, y = (across[j] - v) / radius, taper = 1 - x * x - y * y;
-        if (taper <= 0) continue;
-        const tapered = taper * magnitudes[j * along.length + i], energy = tapered * tapered;
-        total += energy;
-        sumU += energy * along[i];
-        sumV += energy * across[j];
-      }
-    }
-    if (total > 0) [u, v] = [sumU / total, sumV / total];
+    const sums = new Float64Array(3);
+    disc.across.forEach((_, line) => addMoments(sums, magnitudes, disc, line, center));
+    if (sums[0] > 0) center = [sums[1] / sums[0], sums[2] / sums[0]];
   }
-  return [u, v];
+  return center;
+}
+
+/** Adds a line's energy under a taper about `center`, and its two first moments. */
+function addMoments(
+  sums: Float64Array,
+  magnitudes: FloatArray,
+  { along, across, radius }: Disc,
+  line: number,
+  center: Point,
+): void {
+  // The energy is smooth enough for a sum in steps of up to 0.8 cycles.
+  const stride = Math.max(1, 0.8 / (along[1] - along[0]) | 0);
+  const u = center[0], y = (across[line] - center[1]) / radius;
+  let total = 0, moment = 0;
+  for (let i = 0; i < along.length; i += stride) {
+    const x = (along[i] - u) / radius, taper = 1 - x * x - y * y;
+    if (taper <= 0) continue;
+    const tapered = taper * magnitudes[line * along.length + i];
+    total += tapered * tapered;
+    moment += tapered * tapered * along[i];
+  }
+  sums[0] += total;
+  sums[1] += moment;
+  sums[2] += total * across[line];
 }
 
 /** The rings into which `fillWindow` sorts a blade's energy. */
@@ -109,23 +122,49 @@ const NARROW = 10;
 export function fillWindow(
   window: FloatArray,
   magnitudes: FloatArray,
-  { along, across, radius }: Disc,
-  [u, v]: Point,
+  disc: Disc,
+  center: Point,
   coils: number,
 ): number[] {
-  const energies = new Float64Array(RINGS);
+  const energies = new Float64Array(RINGS), { along, across, radius } = disc;
   const narrow = coils > 1 && radius < NARROW, reach = narrow ? radius + 0.5 : radius;
-  for (let j = 0, at = 0; j < across.length; j++) {
-    for (let i = 0; i < along.length; i++, at++) {
-      const x = along[i] - u, y = across[j] - v, distance = Math.sqrt(x * x + y * y) / reach;
-      if (distance >= 1) continue;
-      window[at] = Math.cos(Math.PI / 2 * distance);
-      if (narrow) window[at] *= Math.sqrt(window[at]);
-      const windowed = window[at] * magnitudes[at], energy = windowed * windowed;
-      const place = distance * (RINGS - 1), ring = Math.floor(place);
-      energies[ring] += (ring + 1 - place) * energy;
-      energies[ring + 1] += (place - ring) * energy;
-    }
-  }
+  const squares = along.map((u) => ((u - center[0]) / reach) ** 2);
+  across.forEach((v, line) => {
+    const rest = ((v - center[1]) / reach) ** 2;
+    fillLine(window, energies, magnitudes, line * along.length, squares, rest, narrow);
+  });
   return Array.from(energies, Math.sqrt);
+}
+
+/** The squared distance of a line's sample `i` from the window's centre is `squares[i] + rest`. */
+function fillLine(
+  window: FloatArray,
+  energies: Float64Array,
+  magnitudes: FloatArray,
+  first: number,
+  squares: Float64Array,
+  rest: number,
+  narrow: boolean,
+): void {
+  for (let i = 0; i < squares.length; i++) {
+    const square = squares[i] + rest;
+    if (square >= 1) continue;
+    const cosine = cosineOfRoot(square), value = narrow ? cosine * Math.sqrt(cosine) : cosine;
+    const windowed = (window[first + i] = value) * magnitudes[first + i],
+      energy = windowed * windowed;
+    const place = Math.sqrt(square) * (RINGS - 1), ring = place | 0;
+    energies[ring] += (ring + 1 - place) * energy;
+    energies[ring + 1] += (place - ring) * energy;
+  }
+}
+
+/**
+ * `cos(pi / 2 sqrt(square))` up to 1, by its series, which is many times quicker than `Math.cos`. It
+ * is at most 7e-9 too large, and so never negative.
+ */
+function cosineOfRoot(square: number): number {
+  const t = Math.PI * Math.PI / 4 * square;
+  return 1 -
+    t *
+      (1 / 2 - t * (1 / 24 - t * (1 / 720 - t * (1 / 40320 - t * (1 / 3628800 - t / 479001600)))));
 }

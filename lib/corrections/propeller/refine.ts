@@ -2,8 +2,9 @@
 import type { FloatArray } from "../../core/array.ts";
 import { origin } from "../../core/matrix.ts";
 import { agreementOf } from "./agreement.ts";
-import { fillBasis, firstSlope, type Fit, functionCount, NUDGE, solveFit } from "./fit.ts";
-import { AT_REST, compose, relativeToMean, type RigidMove, rotate, turnBy } from "./rigid.ts";
+import { fillBasis, firstSlope, functionCount } from "./basis.ts";
+import { type Fit, solveFit } from "./fit.ts";
+import { compose, relativeToMean, type RigidMove, rotate, turnBy } from "./rigid.ts";
 import { type Previews, viewOf } from "./previews.ts";
 import { bladeWeights } from "./weights.ts";
 import { clamp, median, plane, Workspace } from "./workspace.ts";
@@ -44,11 +45,6 @@ const CLEAN_UP_TO = 0.45;
  */
 const FADE = 1.15, LEAST_FADE = 0.1;
 
-const NUDGES: RigidMove[] = [AT_REST, { angle: 0, shift: [NUDGE, 0] }, {
-  angle: 0,
-  shift: [0, NUDGE],
-}];
-
 /** With `turning` off, angles are kept. */
 export async function refinePoses(
   { engine, precision }: Workspace,
@@ -57,10 +53,12 @@ export async function refinePoses(
   options: { readonly turning: boolean; readonly signal?: AbortSignal },
 ): Promise<Refinement> {
   using work = new Workspace(engine, precision);
-  const { angles, radius } = previews, size = gridSize(radius), pixels = size * size;
+  const { images, matrix, angles, radius } = previews,
+    size = gridSize(radius),
+    pixels = size * size;
   const inBlade = (pose: RigidMove, blade: number): RigidMove =>
     compose(turnBy(-angles[blade]), pose);
-  const aligned = await work.real(angles.length * pixels), references = await work.real(3 * pixels);
+  const aligned = await work.real(angles.length * pixels), mean = await work.real(3 * pixels);
   const table = work.table(aligned.length);
   start.forEach((pose, blade) =>
     fillCoverage(table.subarray(blade * pixels), size, inBlade(pose, blade).angle, previews)
@@ -76,16 +74,13 @@ export async function refinePoses(
   let poses = start, previous = 0;
   for (let pass = 1;; pass++) {
     options.signal?.throwIfAborted();
+    const views = poses.map((pose, blade) => ({
+      ...viewOf(previews, blade, inBlade(pose, blade), 1 / size),
+      ...factors[blade],
+    }));
     // Slopes from neighbouring pixels would be a few percent off, and make a circle seem to turn.
-    // The last images to be aligned are not nudged, and go into the fit.
-    for (const index of [2, 1, 0]) {
-      const views = poses.map((pose, blade) =>
-        viewOf(previews, blade, inBlade(compose(pose, NUDGES[index]), blade), 1 / size)
-      );
-      await engine.warpImages(aligned, plane(size), previews.images, previews.matrix, views);
-      await engine.blendImages(references.view(index * pixels, pixels), aligned, coverage, factors);
-    }
-    fillBasis(basis, (await engine.download(references)).data, size, previews);
+    await engine.alignImages({ aligned, mean }, plane(size), images, matrix, coverage, views);
+    fillBasis(basis, (await engine.download(mean)).data, size, previews);
     using functions = await engine.upload({ shape: [basis.length], data: basis, complex: false });
     const sums = await engine.fitSums(aligned, coverage, functions, pixels);
 
