@@ -5,7 +5,9 @@
 #include <cstdlib>
 #include <cstring>
 #include <memory>
+#include <mutex>
 #include <string>
+#include <vector>
 
 #include "status.hpp"
 
@@ -124,13 +126,64 @@ void prefer_huge_pages([[maybe_unused]] void* data, [[maybe_unused]] int64_t byt
 #endif
 }
 
+/// The released blocks of all engines.
+class Spares {
+ public:
+  // With its room reserved, keeping a block cannot throw.
+  Spares() { blocks_.reserve(most_spares + 1); }
+
+  int64_t bytes() {
+    const std::lock_guard lock(mutex_);
+    return bytes_;
+  }
+
+  /// The latest block that is little larger than needed, or null.
+  void* take(int64_t bytes) {
+    const std::lock_guard lock(mutex_);
+    for (size_t i = blocks_.size(); i-- > 0;) {
+      const int64_t size = header_of(blocks_[i]).bytes;
+      if (size >= bytes && size - bytes <= bytes / 4) return remove(i);
+    }
+    return nullptr;
+  }
+
+  void keep(void* data) noexcept {
+    const std::lock_guard lock(mutex_);
+    blocks_.push_back(data);
+    bytes_ += header_of(data).bytes;
+    while (blocks_.size() > most_spares || bytes_ > most_spare_bytes) free_oldest();
+  }
+
+  void drop() noexcept {
+    const std::lock_guard lock(mutex_);
+    while (!blocks_.empty()) free_oldest();
+  }
+
+ private:
+  void* remove(size_t index) {
+    void* const data = blocks_[index];
+    blocks_.erase(blocks_.begin() + index);
+    bytes_ -= header_of(data).bytes;
+    return data;
+  }
+
+  void free_oldest() { std::free(header_of(remove(0)).allocation); }
+
+  std::mutex mutex_;
+  /// Oldest first.
+  std::vector<void*> blocks_;
+  int64_t bytes_ = 0;
+};
+
+/// It is never destroyed, since a call may still run on another thread when the process ends.
+Spares& spares = *new Spares;
+
 }  // namespace
 
-// With its room reserved, releasing a block cannot throw.
-HostMemory::HostMemory() { spares_.reserve(most_spares + 1); }
+HostMemory::~HostMemory() { spares.drop(); }
 
 int64_t HostMemory::available_bytes() const {
-  return std::max<int64_t>(system_available_bytes(), 0) + spare_bytes_;
+  return std::max<int64_t>(system_available_bytes(), 0) + spares.bytes();
 }
 
 HostMemory::Allocation HostMemory::allocate(int64_t bytes) {
@@ -141,16 +194,9 @@ HostMemory::Allocation HostMemory::allocate(int64_t bytes) {
 }
 
 HostMemory::Allocation HostMemory::find_block(int64_t bytes) {
-  for (size_t i = spares_.size(); i-- > 0;) {
-    void* const data = spares_[i];
-    const int64_t size = header_of(data).bytes;
-    if (size < bytes || size - bytes > bytes / 4) continue;
-    spares_.erase(spares_.begin() + i);
-    spare_bytes_ -= size;
-    return {data, false};
-  }
+  if (void* const data = spares.take(bytes)) return {data, false};
   if (bytes >= least_checked_bytes && bytes > system_available_bytes()) {
-    drop_spares();
+    spares.drop();
     const int64_t available = available_bytes();
     if (bytes > available) {
       fail(KW_OUT_OF_MEMORY, format_bytes(double(bytes)), " of memory are needed, and ",
@@ -183,19 +229,7 @@ void HostMemory::release(void* data) noexcept {
   if (header.bytes < least_spare_bytes || header.bytes > most_spare_bytes) {
     return std::free(header.allocation);
   }
-  spares_.push_back(data);
-  spare_bytes_ += header.bytes;
-  while (spares_.size() > most_spares || spare_bytes_ > most_spare_bytes) {
-    spare_bytes_ -= header_of(spares_.front()).bytes;
-    std::free(header_of(spares_.front()).allocation);
-    spares_.erase(spares_.begin());
-  }
-}
-
-void HostMemory::drop_spares() noexcept {
-  for (void* data : spares_) std::free(header_of(data).allocation);
-  spares_.clear();
-  spare_bytes_ = 0;
+  spares.keep(data);
 }
 
 }  // namespace kweave

@@ -3,12 +3,12 @@
 
 #include <cstdint>
 #include <utility>
-#include <vector>
 
 namespace kweave {
 
-/// Hands out blocks aligned to a cache line. It keeps some released ones, because the first touch
-/// of fresh pages costs more than most operations on them.
+/// Hands out blocks aligned to a cache line. Some released ones are kept, because the first touch
+/// of fresh pages costs more than most operations on them. All engines share those, and closing any
+/// engine frees them.
 class HostMemory {
  public:
   struct Allocation {
@@ -16,10 +16,10 @@ class HostMemory {
     bool zeroed;
   };
 
-  HostMemory();
+  HostMemory() = default;
   HostMemory(const HostMemory&) = delete;
   HostMemory& operator=(const HostMemory&) = delete;
-  ~HostMemory() { drop_spares(); }
+  ~HostMemory();
 
   /// What the machine, the job's control group and the process's limits still allow.
   int64_t available_bytes() const;
@@ -31,11 +31,8 @@ class HostMemory {
 
  private:
   Allocation find_block(int64_t bytes);
-  void drop_spares() noexcept;
 
-  /// Oldest first.
-  std::vector<void*> spares_;
-  int64_t spare_bytes_ = 0, used_bytes_ = 0, peak_bytes_ = 0;
+  int64_t used_bytes_ = 0, peak_bytes_ = 0;
 };
 
 }  // namespace kweave

@@ -43,7 +43,7 @@ export async function* reconstructFrames(
   // In a study of several groups, frames alone are the measure of progress.
   const run = { onProgress: groups.length > 1 ? undefined : onProgress, signal };
   using pipeline = new Pipeline(engine, scan, sources, settings, run);
-  await using reader = frameReader(scan, groups.flat());
+  await using reader = frameReader(scan, groups.flat(), { unchecked: true });
   signal?.throwIfAborted();
 
   const waiting = new Map<number, FrameResult>(), wanted = new Set(indices);

@@ -8,6 +8,7 @@ import type { BladeMotion } from "../corrections/propeller/motion.ts";
 import type { EngineBuffer } from "../engine/buffer.ts";
 import type { Engine } from "../engine/engine.ts";
 import { enlarged, shiftPhases } from "../scan/field_of_view.ts";
+import { readerWithRoom } from "../scan/room.ts";
 import type { Frame, Scan } from "../scan/scan.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
 import { type Calibration, mixed } from "./calibration.ts";
@@ -116,6 +117,7 @@ export class Preparer implements Disposable {
   async #upload(start: Pick<Work, "index" | "frame" | "owned" | "timed">): Promise<Work> {
     const { index, frame, owned } = start, { precision } = this.#settings.sampling.transform;
     const samples = owned.use(await this.#engine.upload(cast(frame.samples, { precision })));
+    if (readerWithRoom(this.#scan)) await this.#requireFinite(index, samples);
     const given = this.#sensitivities?.of(index);
     const sensitivities = given && owned.use(await this.#engine.upload(given));
     const notices = [...this.#sensitivities?.notices ?? []];
@@ -128,6 +130,12 @@ export class Preparer implements Disposable {
     }
     const { trajectory } = frame;
     return { ...start, samples, sensitivities, trajectory, notices, decisions: [] };
+  }
+
+  /** The scan's own reader names the sample that is not finite, unless only the sum overflowed. */
+  async #requireFinite(index: number, samples: EngineBuffer): Promise<void> {
+    const { re: energy } = await this.#engine.dot(samples, samples);
+    if (!Number.isFinite(energy)) await this.#scan.readFrame(index);
   }
 
   /** Samples and sensitivities go through the same `[new coil, coil]` matrix, and so still agree. */

@@ -14,14 +14,19 @@ const MOST_BYTES = 2 ** 26;
 
 /**
  * Gives the frames at `indices` in turn. Each is read as soon as the event loop is free, which is
- * while the engine works on the one before.
+ * while the engine works on the one before. `unchecked` frames are for a `Preparer`, whose engine
+ * finds a sample that is not finite sooner than the event loop could.
  */
-export function frameReader(scan: Scan, indices: readonly number[]): FrameReader & AsyncDisposable {
+export function frameReader(
+  scan: Scan,
+  indices: readonly number[],
+  { unchecked = false } = {},
+): FrameReader & AsyncDisposable {
   const readInto = readerWithRoom(scan), rooms = new WeakSet<FloatArray>(), free: FloatArray[] = [];
   let ahead: Promise<Frame> | undefined, taken = 0, newRoom: (() => FloatArray) | undefined;
   const read = async (index: number): Promise<Frame> => {
     if (!readInto) return await scan.readFrame(index);
-    const room = free.pop() ?? newRoom?.(), frame = await readInto(index, room);
+    const room = free.pop() ?? newRoom?.(), frame = await readInto(index, room, unchecked);
     const { length } = frame.samples.data, precision = precisionOf(frame.samples);
     newRoom ??= () => allocateFloats(length, precision);
     if (frame.samples.data === room) rooms.add(room);

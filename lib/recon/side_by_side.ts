@@ -6,7 +6,7 @@ import type { FrameReader } from "./read_ahead.ts";
 
 type Group = readonly number[];
 
-/** How many groups are read or done for each engine before the caller has asked for them. */
+/** How many groups are begun or done for each engine before the caller has asked for them. */
 const GROUPS_AHEAD = 2;
 
 /** Each holds one of the 32 threads on which Deno waits for native calls and files. */
@@ -81,8 +81,9 @@ export async function* runGroups(
 }
 
 /**
- * Deals the groups out in turn, and yields their results in order. Frames are read in order too, one
- * at a time. `stop` tells the pipelines that nobody waits for them any more.
+ * Gives each group in turn to the first pipeline that is free, and yields their results in order.
+ * Frames are read in order too, one at a time, and no sooner than a pipeline is there for them.
+ * `stop` tells the pipelines that nobody waits for them any more.
  */
 async function* sideBySide(
   pipelines: readonly Pipeline[],
@@ -90,28 +91,35 @@ async function* sideBySide(
   reader: FrameReader,
   stop: AbortController,
 ): AsyncGenerator<FrameResult[], void> {
-  const latest: Promise<FrameResult[]>[] = [], started: Promise<FrameResult[]>[] = [];
-  let lastRead: Promise<Frame> | undefined;
+  const free = [...pipelines], started: Promise<FrameResult[]>[] = [];
+  let lastRead: Promise<Frame> | undefined, next = 0;
   const read = (): Promise<Frame> =>
     lastRead = quiet((async () => {
       await lastRead;
       stop.signal.throwIfAborted();
       return await reader.readNext();
     })());
-  const start = (turn: number): void => {
-    const side = turn % pipelines.length, frames = groups[turn].map(read);
-    const run = () =>
-      pipelines[side].run(groups[turn], { ...reader, readNext: () => frames.shift()! });
-    started.push(latest[side] = quiet(latest[side]?.then(run) ?? run()));
+  const run = async (pipeline: Pipeline, group: Group): Promise<FrameResult[]> => {
+    const frames = group.map(read);
+    const results = await pipeline.run(group, { ...reader, readNext: () => frames.shift()! });
+    free.push(pipeline);
+    startMore();
+    return results;
+  };
+  const startMore = (): void => {
+    while (
+      !stop.signal.aborted && next < groups.length && free.length > 0 &&
+      started.length < GROUPS_AHEAD * pipelines.length
+    ) started.push(quiet(run(free.pop()!, groups[next++])));
   };
   try {
-    for (let turn = 0, next = 0; turn < groups.length; turn++) {
-      while (next < Math.min(turn + GROUPS_AHEAD * pipelines.length, groups.length)) start(next++);
-      yield await started.shift()!;
+    for (startMore(); started.length > 0; startMore()) {
+      yield await started[0];
+      started.shift();
     }
   } finally {
     stop.abort();
-    await Promise.allSettled([...latest, lastRead]);
+    await Promise.allSettled([...started, lastRead]);
   }
 }
 

@@ -6,8 +6,15 @@
 import type { FloatArray } from "../core/array.ts";
 import type { Frame, Scan } from "./scan.ts";
 
-/** It may return `room`, which fits the first frame, as the frame's samples. */
-export type ReadIntoRoom = (index: number, room?: FloatArray) => Promise<Frame>;
+/**
+ * It may return `room`, which fits the first frame, as the frame's samples. If `unchecked`, the
+ * caller must see that they are finite, and learns from `readFrame` which one is not.
+ */
+export type ReadIntoRoom = (
+  index: number,
+  room?: FloatArray,
+  unchecked?: boolean,
+) => Promise<Frame>;
 
 const readers = new WeakMap<Scan["readFrame"], ReadIntoRoom>();
 

@@ -1,5 +1,5 @@
 import { type ArraySource, type FloatArray, type NdArray, sourceOf } from "../../core/array.ts";
-import { select, stridesOf } from "../../core/strided.ts";
+import { select, type Selection, stridesOf } from "../../core/strided.ts";
 import { requireArray } from "../../core/validate.ts";
 import { takingRoom } from "../../scan/room.ts";
 import { sampleNumbersOf } from "../../scan/sample_numbers.ts";
@@ -63,26 +63,26 @@ function sampleReader(
   { layout, strides, matrix, trajectoryAt }: Interpretation,
   framing: Framing,
   likeCoil?: number,
-): (frame: number, room?: FloatArray) => Promise<NdArray> {
+): (frame: number, room?: FloatArray, unchecked?: boolean) => Promise<NdArray> {
   const { coil = -1 } = layout, dense = stridesOf(layout.shape);
-  const read = (frame: number, steps: readonly number[], room?: FloatArray): Promise<NdArray> => {
+  const selection = (frame: number, steps: readonly number[]): Selection => {
     const at = framing.select(frame, steps), lengths = [coilsOf(layout), ...at.lengths];
-    return readSamples(
-      source,
-      { ...at, lengths, strides: [steps[coil] ?? 0, ...at.strides] },
-      room,
-    );
+    return { ...at, lengths, strides: [steps[coil] ?? 0, ...at.strides] };
   };
-  if (likeCoil === undefined) return (frame, room) => read(frame, dense, room);
-
   const settle = async (): Promise<readonly number[]> => {
+    if (likeCoil === undefined) return dense;
     const k = coordinatesOf(trajectoryAt(framing.select(0, strides)), matrix);
-    return areSwapped(await read(0, dense), k, layout.samples.indexOf(likeCoil))
+    return areSwapped(
+        await readSamples(source, selection(0, dense)),
+        k,
+        layout.samples.indexOf(likeCoil),
+      )
       ? dense.with(coil, dense[likeCoil]).with(likeCoil, dense[coil])
       : dense;
   };
   let settled: Promise<readonly number[]> | undefined;
-  return async (frame, room) => read(frame, await (settled ??= settle()), room);
+  return async (frame, room, unchecked) =>
+    readSamples(source, selection(frame, await (settled ??= settle())), room, unchecked);
 }
 
 export function scanOfSource(given: ArraySource, options: ScanOptions, from: Provenance): Scan {
@@ -134,10 +134,10 @@ export function scanOfSource(given: ArraySource, options: ScanOptions, from: Pro
       ...weights?.notices ?? [],
       ...framing.notices,
     ],
-    readFrame: takingRoom(async (index, room): Promise<Frame> => {
+    readFrame: takingRoom(async (index, room, unchecked): Promise<Frame> => {
       const placement = placeOf(index);
       return {
-        samples: arrange(await samplesOf(index, room), placement, [coils]),
+        samples: arrange(await samplesOf(index, room, unchecked), placement, [coils]),
         trajectory: placement.trajectory,
         weights: weightsOf(index, placement),
         sampleNumbers: placement.sampleNumbers,

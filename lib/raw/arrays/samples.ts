@@ -47,9 +47,12 @@ export async function readSamples(
   source: ArraySource,
   selection: Selection,
   room?: FloatArray,
+  unchecked = false,
 ): Promise<NdArray> {
-  const { complex } = source;
-  const [data, bad] = await readChecked(source, selection, complex ? room : undefined);
+  const { complex } = source, into = complex ? room : undefined;
+  const [data, bad] = unchecked
+    ? [await readSelection(source, selection, into), -1]
+    : await readChecked(source, selection, into);
   if (bad >= 0) {
     const index = unravel(
       flatIndexOf(selection, complex ? Math.floor(bad / 2) : bad),
