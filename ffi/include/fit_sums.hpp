@@ -46,12 +46,14 @@ struct SumFitTiles {
 
   template <int Count>
   KW_HD static void add(double (&sums)[side][side][Count], const FitTile& tile, int64_t at) {
-    for (int i = 0; i < side; ++i) {
-      for (int j = 0; j < side; ++j) {
-        KW_WHOLE_VECTOR
-        for (int n = 0; n < Count; ++n) {
-          sums[i][j][n] += tile.coverage[at + n] * tile.down[i][at + n] * tile.across[j][at + n];
-        }
+    KW_WHOLE_VECTOR
+    for (int n = 0; n < Count; ++n) {
+      const double weight = tile.coverage[at + n];
+      double across[side];
+      for (int j = 0; j < side; ++j) across[j] = tile.across[j][at + n];
+      for (int i = 0; i < side; ++i) {
+        const double covered = weight * tile.down[i][at + n];
+        for (int j = 0; j < side; ++j) sums[i][j][n] += covered * across[j];
       }
     }
   }

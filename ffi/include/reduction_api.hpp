@@ -17,10 +17,28 @@ struct DotTerm {
   }
 };
 
+/// An array's product with itself, which takes half the arithmetic and has the same bits.
+template <class T>
+struct SquareTerm {
+  const T* a;
+
+  KW_HD Terms<1> operator()(int64_t, int64_t i) const {
+    const auto value = convert<double>(a[i]);
+    return {{real(conj(value) * value)}};
+  }
+};
+
 template <class A, class B>
 void dot(kw_engine& engine, double* host_sums, int64_t rows, Span<A> a, Span<B> b) {
   require(rows >= 1, "the first operand must have a row, got ", rows);
   require_length("the second operand", b.length, count_parts("the first operand", a.length, rows));
+  if constexpr (std::is_same_v<A, B>) {
+    if (rows == 1 && a.data == b.data) {
+      sum_to_host<1>(engine, host_sums, 1, a.length, SquareTerm<A>{a.data});
+      host_sums[1] = 0;
+      return;
+    }
+  }
   sum_to_host<2>(engine, host_sums, rows, b.length, DotTerm<A, B>{a.data, b.data, b.length});
 }
 
