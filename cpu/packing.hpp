@@ -75,21 +75,25 @@ KW_HD Vector<Real> load_first(const Real* from, int64_t count) {
 /// Likewise for neighbouring complex numbers.
 template <class Real>
 KW_HD Pack<Real> load_pack(const Complex<Real>* from, int64_t count) {
-  const Real* numbers = &from->re;
-  Real padded[2 * lanes<Real>];
-  if (count < lanes<Real>) {
-    std::memset(padded, 0, sizeof padded);
-    numbers = static_cast<Real*>(std::memcpy(padded, numbers, count * sizeof *from));
-  }
-  return deinterleave<Real>({load_vector(numbers), load_vector(numbers + lanes<Real>)});
+  const auto load = [](const Real* numbers) KW_INLINE {
+    return deinterleave<Real>({load_vector(numbers), load_vector(numbers + lanes<Real>)});
+  };
+  if (count == lanes<Real>) return load(&from->re);
+  Real padded[2 * lanes<Real>] = {};
+  return load(static_cast<Real*>(std::memcpy(padded, from, count * sizeof *from)));
 }
 
 template <class Real>
 KW_HD void store_pack(Complex<Real>* to, Pack<Real> pack, int64_t count) {
-  const Pack<Real> interleaved = interleave(pack);
-  if (count < lanes<Real>) return void(std::memcpy(&to->re, &interleaved, count * sizeof *to));
-  store_vector(&to->re, interleaved.re);
-  store_vector(&to->re + lanes<Real>, interleaved.im);
+  const auto store_all = [&](Real* numbers) KW_INLINE {
+    const Pack<Real> interleaved = interleave(pack);
+    store_vector(numbers, interleaved.re);
+    store_vector(numbers + lanes<Real>, interleaved.im);
+  };
+  if (count == lanes<Real>) return store_all(&to->re);
+  Real padded[2 * lanes<Real>];
+  store_all(padded);
+  std::memcpy(&to->re, padded, count * sizeof *to);
 }
 
 /// Lane `j` of `to[i * to_step]` becomes lane `i` of `from[j * from_step]`.

@@ -82,10 +82,12 @@ template <class Real>
 void remove_blurred_phase(kw_engine& engine, const BlurredPhase<Real>& job) {
   const int64_t size = job.blade.x * job.blade.y;
   const int64_t group = smaller(job.blades, larger<int64_t>(group_length / size, 1));
+  for_each_run(engine, job.blades * job.blade.y, job.blade.x,
+               ApplyRamps<Real>{job.out, job.samples, job.ramps});
   const Scratch<Complex<Real>> blurred(engine, group * size);
   for (int64_t first = 0; first < job.blades; first += group) {
     const int64_t count = smaller(group, job.blades - first);
-    Complex<Real>* const images = job.samples + first * size;
+    Complex<Real>* const images = job.out + first * size;
     engine.for_each(count * size, ApplyWindow<Real>{blurred.data(), images, job.window, size});
     transform(engine, blurred.data(), count, job.blade, KW_ADJOINT);
     transform(engine, images, count, job.blade, KW_ADJOINT);

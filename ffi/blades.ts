@@ -1,5 +1,10 @@
 /** The functions of ffi/include/kweave_blades.h. Their tables are structs of doubles. */
-import { type BladeOperations, PEAK_LENGTH, type Warp } from "../lib/engine/blades.ts";
+import {
+  type BladeOperations,
+  PEAK_LENGTH,
+  type PhaseRamp,
+  type Warp,
+} from "../lib/engine/blades.ts";
 import { pixelCount } from "../lib/core/matrix.ts";
 import type { Connection } from "./connection.ts";
 import { operation } from "./symbols.ts";
@@ -11,7 +16,7 @@ const KW = {
   fitSums: operation("kw_fit_sums", "fit images", ["host", "i64", "array", "array", "array", "i64"]),
   findPeaks: operation("kw_find_peaks", "find peaks", ["host", "i64", "array", "matrix"]),
   applyPhaseRamps: operation("kw_apply_phase_ramps", "shift blades", ["array", "array", "matrix", "host", "i64"]),
-  removeBlurredPhase: operation("kw_remove_blurred_phase", "correct the phase", ["array", "matrix", "array", "array", "f64"]),
+  removeBlurredPhase: operation("kw_remove_blurred_phase", "correct the phase", ["array", "array", "matrix", "host", "i64", "array", "array", "f64"]),
   makeBladeImages: operation("kw_make_blade_images", "make images of blades", ["array", "matrix", "array", "matrix", "i64"]),
   shareCells: operation("kw_share_cells", "find density weights", ["array", "matrix", "host", "host", "i64", "host", "i64"]),
   solveColumns: operation("kw_solve_columns", "unfold blades", ["array", "array", "array", "host", "i64"]),
@@ -25,6 +30,12 @@ function partsIn(length: number, part: number): number {
 function warpTable(warps: readonly Warp[]): Float64Array {
   return Float64Array.from(
     warps.flatMap(({ image, origin, alongX, alongY }) => [image, ...origin, ...alongX, ...alongY]),
+  );
+}
+
+function rampTable(ramps: readonly PhaseRamp[]): Float64Array {
+  return Float64Array.from(
+    ramps.flatMap(({ first, perLine, perSample }) => [first, perLine, perSample]),
   );
 }
 
@@ -69,17 +80,13 @@ export function nativeBladeOperations(connection: Connection): BladeOperations {
       return peaks;
     },
 
-    applyPhaseRamps(out, samples, blade, ramps) {
-      const table = Float64Array.from(
-        ramps.flatMap(({ first, perLine, perSample }) => [first, perLine, perSample]),
-      );
-      return connection.call(KW.applyPhaseRamps, [out, samples, blade, table, ramps.length]);
-    },
+    applyPhaseRamps: (out, samples, blade, ramps) =>
+      connection.call(KW.applyPhaseRamps, [out, samples, blade, rampTable(ramps), ramps.length]),
 
-    removeBlurredPhase: (samples, blade, window, factors, floor) =>
+    removeBlurredPhase: (out, samples, blade, { ramps, window, factors, floor }) =>
       connection.call(
         KW.removeBlurredPhase,
-        [samples, blade, window, factors, floor],
+        [out, samples, blade, rampTable(ramps), ramps.length, window, factors, floor],
         32 * samples.length,
       ),
 

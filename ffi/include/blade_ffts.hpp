@@ -2,13 +2,15 @@
 // them. See lib/engine/blades.ts.
 #pragma once
 
-#include "backend.hpp"
+#include "blade_kernels.hpp"
 
 namespace kweave {
 
 template <class Real>
 struct BlurredPhase {
-  Complex<Real>* samples;
+  Complex<Real>* out;
+  const Complex<Real>* samples;
+  Ramps<Real> ramps;
   const Real* window;
   const Complex<Real>* factors;
   kw_matrix blade;

@@ -72,20 +72,58 @@ struct RampFactor {
   }
 };
 
+/// What `RampFactor` wrote. The ramps repeat for each coil.
+template <class Real>
+struct Ramps {
+  const Complex<Real>* factors;
+  int64_t count, lines, samples;
+
+  KW_HD const Complex<Real>* of_lines(int64_t blade) const {
+    return factors + blade % count * (lines + samples);
+  }
+  KW_HD const Complex<Real>* of_samples(int64_t blade) const { return of_lines(blade) + lines; }
+};
+
+/// The factors of ramps that take `from` to `to`, once those are checked.
+template <class Real>
+class RampFactors {
+ public:
+  RampFactors(kw_engine& engine, Span<Complex<Real>> to, Span<const Complex<Real>> from,
+              const kw_matrix* blade, const kw_phase_ramp* host_ramps, int64_t count)
+      : factors_(engine, checked_length(to, from, blade, count)),
+        view_{factors_.data(), count, blade->y, blade->x} {
+    const Scratch<kw_phase_ramp> ramps(engine, host_ramps, count);
+    engine.for_each(factors_.length(),
+                    RampFactor<Real>{factors_.data(), ramps.data(), blade->y, blade->x}, 40);
+  }
+
+  Ramps<Real> view() const { return view_; }
+
+ private:
+  static int64_t checked_length(Span<Complex<Real>> to, Span<const Complex<Real>> from,
+                                const kw_matrix* blade, int64_t count) {
+    count_parts("the samples", from.length, checked_product(count, plane_size(blade)));
+    require_length("the result", to.length, from.length);
+    if (to.data != from.data) require_apart(to, from, "the samples");
+    return checked_product(count, blade->x + blade->y);
+  }
+
+  Scratch<Complex<Real>> factors_;
+  Ramps<Real> view_;
+};
+
 template <class Real>
 struct ApplyRamps {
   Complex<Real>* out;
-  const Complex<Real>*in, *factors;
-  int64_t blades, lines, samples;
+  const Complex<Real>* in;
+  Ramps<Real> ramps;
 
   KW_HD void operator()(Run run) const {
-    const Complex<Real>* blade = factors + run.row / lines % blades * (lines + samples);
-    const Complex<Real> line = blade[run.row % lines];
-    const int64_t at = run.row * samples + run.column;
+    const int64_t blade = run.row / ramps.lines, at = run.row * ramps.samples + run.column;
+    const Complex<Real> line = ramps.of_lines(blade)[run.row % ramps.lines];
+    const Complex<Real>* along = ramps.of_samples(blade) + run.column;
     KW_INDEPENDENT
-    for (int i = 0; i < run.count; ++i) {
-      store(out[at + i], in[at + i] * (line * blade[lines + run.column + i]));
-    }
+    for (int i = 0; i < run.count; ++i) store(out[at + i], in[at + i] * (line * along[i]));
   }
 };
 

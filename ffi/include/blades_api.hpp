@@ -103,39 +103,34 @@ kw_status kw_apply_phase_ramps(kw_engine* engine, const kw_array* out, const kw_
       using Real = decltype(zero);
       const auto to = view<Complex<Real>>(out, "the result");
       const auto from = view<const Complex<Real>>(samples, "the samples");
-      count_parts("the samples", from.length, checked_product(count, plane_size(blade)));
-      require_length("the result", to.length, from.length);
-      if (to.data != from.data) require_apart(to, from, "the samples");
-      const int64_t lines = blade->y, length = blade->x;
-      const Scratch<kw_phase_ramp> ramps(*engine, host_ramps, count);
-      const Scratch<Complex<Real>> factors(*engine, checked_product(count, lines + length));
-      engine->for_each(factors.length(),
-                       RampFactor<Real>{factors.data(), ramps.data(), lines, length}, 40);
-      for_each_run(*engine, to.length / length, length,
-                   ApplyRamps<Real>{to.data, from.data, factors.data(), count, lines, length}, 8);
+      const RampFactors<Real> ramps(*engine, to, from, blade, host_ramps, count);
+      for_each_run(*engine, to.length / blade->x, blade->x,
+                   ApplyRamps<Real>{to.data, from.data, ramps.view()}, 8);
     });
   });
 }
 
-kw_status kw_remove_blurred_phase(kw_engine* engine, const kw_array* samples,
-                                  const kw_matrix* blade, const kw_array* window,
-                                  const kw_array* factors, double floor) {
+kw_status kw_remove_blurred_phase(kw_engine* engine, const kw_array* out, const kw_array* samples,
+                                  const kw_matrix* blade, const kw_phase_ramp* host_ramps,
+                                  int64_t count, const kw_array* window, const kw_array* factors,
+                                  double floor) {
   using namespace kweave;
   return guard(engine, [&] {
-    with_precision(samples, [&](auto zero) {
+    with_precision(out, [&](auto zero) {
       using Real = decltype(zero);
-      const auto values = view<Complex<Real>>(samples, "the samples");
+      const auto to = view<Complex<Real>>(out, "the result");
+      const auto from = view<const Complex<Real>>(samples, "the samples");
       const auto wanted = view<const Complex<Real>>(factors, "the factors");
-      const int64_t size = plane_size(blade);
-      const int64_t blades = count_parts("the samples", values.length, size);
-      const int64_t stride = wanted.length == size ? 0 : size;
       const auto taper = view<const Real>(window, "the window");
+      const RampFactors<Real> ramps(*engine, to, from, blade, host_ramps, count);
+      const int64_t size = plane_size(blade), stride = wanted.length == size ? 0 : size;
       require_length("the window", taper.length, size);
-      if (stride) require_length("the factors", wanted.length, values.length);
-      require_apart(values, wanted, "the factors");
+      if (stride) require_length("the factors", wanted.length, to.length);
+      require_apart(to, wanted, "the factors");
       require(Real(floor) >= std::numeric_limits<Real>::min(), "the floor is too small: ", floor);
-      remove_blurred_phase<Real>(
-          *engine, {values.data, taper.data, wanted.data, *blade, blades, stride, Real(floor)});
+      remove_blurred_phase<Real>(*engine,
+                                 {to.data, from.data, ramps.view(), taper.data, wanted.data, *blade,
+                                  to.length / size, stride, Real(floor)});
     });
   });
 }

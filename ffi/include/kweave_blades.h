@@ -52,9 +52,11 @@ KW_API kw_status kw_find_peaks(kw_engine* engine, kw_peak* host_peaks, int64_t c
 KW_API kw_status kw_apply_phase_ramps(kw_engine* engine, const kw_array* out,
                                       const kw_array* samples, const kw_matrix* blade,
                                       const kw_phase_ramp* host_ramps, int64_t count);
-KW_API kw_status kw_remove_blurred_phase(kw_engine* engine, const kw_array* samples,
-                                         const kw_matrix* blade, const kw_array* window,
-                                         const kw_array* factors, double floor);
+KW_API kw_status kw_remove_blurred_phase(kw_engine* engine, const kw_array* out,
+                                         const kw_array* samples, const kw_matrix* blade,
+                                         const kw_phase_ramp* host_ramps, int64_t count,
+                                         const kw_array* window, const kw_array* factors,
+                                         double floor);
 KW_API kw_status kw_make_blade_images(kw_engine* engine, const kw_array* out,
                                       const kw_matrix* image, const kw_array* samples,
                                       const kw_matrix* blade, int64_t readout);

@@ -24,6 +24,15 @@ export interface PhaseRamp {
   readonly perSample: number;
 }
 
+export interface BlurredPhase {
+  readonly ramps: readonly PhaseRamp[];
+  /** Real, of the size of a blade. */
+  readonly window: EngineBuffer;
+  /** Complex, of the size of a blade or of all samples. */
+  readonly factors: EngineBuffer;
+  readonly floor: number;
+}
+
 /** Blades that are one lattice, each turned about k = 0. Pairs run along the lines, then across. */
 export interface BladeCover {
   /** The samples and lines of the whole lattice. */
@@ -98,19 +107,18 @@ export interface BladeOperations {
     ramps: readonly PhaseRamp[],
   ): Promise<void>;
   /**
-   * In place, for each blade `s` of complex `samples`, with the sums of `Engine.fft`:
+   * For each blade `s` of what `applyPhaseRamps` makes of `samples`, with the sums of `Engine.fft`:
    *
-   *     s = forward(adjoint(s) conj(b) / max(|b|, floor) factors), where b = adjoint(window s)
+   *     out = forward(adjoint(s) conj(b) / max(|b|, floor) factors), where b = adjoint(window s)
    *
-   * The real `window` has the size of a blade, and the complex `factors` that or the size of `samples`.
-   * It is one operation so that a CPU keeps each blade in its cache through all three FFTs.
+   * It is one operation so that a CPU keeps each blade in its cache through all three FFTs. `out` may
+   * be `samples`.
    */
   removeBlurredPhase(
+    out: EngineBuffer,
     samples: EngineBuffer,
     blade: Matrix,
-    window: EngineBuffer,
-    factors: EngineBuffer,
-    floor: number,
+    phase: BlurredPhase,
   ): Promise<void>;
   /**
    * Real `out[blade, y, x]`: the coils' root sum of squares of the adjoint FFTs of complex

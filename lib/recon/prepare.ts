@@ -80,7 +80,10 @@ export class Preparer implements Disposable {
     read: () => Promise<Frame>,
     run: RunOptions,
   ): Promise<PreparedFrame> {
-    const timings: Timings = {}, timed = timedInto(timings), frame = await timed("reading", read);
+    const timings: Timings = {}, timed = timedInto(timings);
+    // The code for blades loads while the first frame is read.
+    const hasBlades = this.#scan.trajectory.kind === "propeller";
+    const [frame] = await Promise.all([timed("reading", read), hasBlades && import("./blades.ts")]);
     using owned = new DisposableStack();
     const work = await this.#upload({ index, frame, owned, timed });
     const { whitening } = this.#calibration;

@@ -66,8 +66,9 @@ export const bladeOperations: Immediate<BladeOperations> = {
     }
   },
 
-  removeBlurredPhase(samples, blade, window, factors, floor) {
-    const values = numbersOf(samples), weights = numbersOf(window), wanted = numbersOf(factors);
+  removeBlurredPhase(out, samples, blade, { ramps, window, factors, floor }) {
+    bladeOperations.applyPhaseRamps(out, samples, blade, ramps);
+    const values = numbersOf(out), weights = numbersOf(window), wanted = numbersOf(factors);
     const size = 2 * pixelCount(blade), blades = countOf(samples, size / 2);
     for (let start = 0; start < blades * size; start += size) {
       const image = Float64Array.from(values.subarray(start, start + size));

@@ -204,16 +204,32 @@ testOnEngines("removing the blurred phase is its chain of plain operations", asy
     const window = cast(noise(2, [size], precision), { complex: false });
     for (const count of [size, length]) {
       const inputs = [samples, window, noise(3, [count], precision)];
-      const found = await resultOf(engine, length, type, inputs, async (out, s, w, factors) => {
-        await engine.combine(out, 1, s);
-        await engine.removeBlurredPhase(out, blade, w, factors, 10);
-      });
+      const ramps = Array.from(
+        { length: 11 },
+        (_, i) => ({ first: i, perLine: 0.3, perSample: -i / 7 }),
+      );
+      const found = await resultOf(
+        engine,
+        length,
+        type,
+        inputs,
+        async (out, s, window, factors) => {
+          const inPlace = count === size;
+          if (inPlace) await engine.combine(out, 1, s);
+          await engine.removeBlurredPhase(out, inPlace ? out : s, blade, {
+            ramps,
+            window,
+            factors,
+            floor: 10,
+          });
+        },
+      );
       const expected = await resultOf(engine, length, type, inputs, async (out, s, w, factors) => {
         using phases = await engine.allocate(length, type);
-        await engine.multiply(phases, s, w);
+        await engine.applyPhaseRamps(out, s, blade, ramps);
+        await engine.multiply(phases, out, w);
         await engine.fft(phases, blade, "adjoint");
         await engine.divideByMagnitude(phases, phases, phases, 10);
-        await engine.combine(out, 1, s);
         await engine.fft(out, blade, "adjoint");
         await engine.multiply(out, out, phases, { conjugate: true });
         await engine.multiply(out, out, factors);

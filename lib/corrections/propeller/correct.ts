@@ -140,18 +140,14 @@ export async function correctBlades(
     samples: await work.scratch(samples.length),
     strips: undoRotations(strips, poses),
   };
-  await engine.applyPhaseRamps(
-    blades.samples,
-    samples,
-    bladeMatrix(strips),
-    undoShifts(strips, poses),
-  );
-  if (steps.has("phase") && !strips.lineNumbers) {
+  const ramps = undoShifts(strips, poses), rephases = steps.has("phase") && !strips.lineNumbers;
+  if (rephases && !settings.keepsCommonPhase) {
+    await correctPhase(work, blades.samples, whole.blades, { ramps });
+  } else {
+    await engine.applyPhaseRamps(blades.samples, samples, bladeMatrix(strips), ramps);
     using scratch = new Workspace(engine, work.precision, signal);
-    const common = settings.keepsCommonPhase
-      ? await commonSamples(scratch, blades, matrix, weights)
-      : undefined;
-    await correctPhase(scratch, blades, common);
+    const common = rephases && await commonSamples(scratch, blades, matrix, weights);
+    if (common) await correctPhase(work, blades.samples, blades, { common });
   }
   const motion = poses.map((pose, blade) => describe(pose, weights[blade], strips, matrix));
   const { notices } = estimate;

@@ -29,9 +29,8 @@ export async function estimateMotion(
       signal,
     });
   }
-  const centered = await work.complex(samples.length);
-  await engine.combine(centered, 1, samples);
-  await correctPhase(work, { samples: centered, strips });
+  const centered = await work.scratch(samples.length);
+  await correctPhase(work, centered, blades);
   return await estimateInWholeSteps(engine, centered, strips, { ...estimator, signal });
 }
 

@@ -61,7 +61,7 @@ export async function withoutOffResonanceShifts(
 
   const aligned = await work.complex(samples.length), blade = plane(strips.samples, strips.lines);
   await engine.applyPhaseRamps(aligned, samples, blade, undoShifts(strips, poses));
-  await correctPhase(work, { samples: aligned, strips });
+  await correctPhase(work, aligned, { samples: aligned, strips });
   const density = { matrix, precision, bladeWeights: weights, signal };
   const areas = await work.upload((await densityWeights(engine, trajectory, density)).data);
   const magnitudes = await work.real(pixelCount(matrix));

@@ -1,4 +1,5 @@
 import { type Matrix, origin, pixelCount } from "../../core/matrix.ts";
+import type { PhaseRamp } from "../../engine/blades.ts";
 import type { EngineBuffer } from "../../engine/buffer.ts";
 import type { Engine } from "../../engine/engine.ts";
 import { filled } from "../../engine/filled.ts";
@@ -9,16 +10,19 @@ import { clamp, Workspace } from "./workspace.ts";
 /** Where the blurred image is smaller than this, it has no phase. */
 const SMALLEST = 1e-36;
 
+const NO_RAMP: PhaseRamp = { first: 0, perLine: 0, perSample: 0 };
+
 /**
- * Phase correction (Pipe 1999), in place: takes from each coil's image of each blade the phase of
- * the same image under a triangular window. That centres the blade in k-space and removes its own
- * phase, and the slowly varying phases of coil and object with it. Given `common` samples of the
- * same shape, which are spent, the blades get the phase that those have in exchange.
+ * Phase correction (Pipe 1999): takes from each coil's image of each blade the phase of the same
+ * image under a triangular window. That centres the blade in k-space and removes its own phase, and
+ * the slowly varying phases of coil and object with it. The blades take their `ramps` first. Given
+ * `common` samples of the same shape, which are spent, they get the phase that those have in exchange.
  */
 export async function correctPhase(
   { engine, precision, signal }: Workspace,
+  out: EngineBuffer,
   { samples, strips }: Blades,
-  common?: EngineBuffer,
+  { ramps = [NO_RAMP], common }: { ramps?: readonly PhaseRamp[]; common?: EngineBuffer } = {},
 ): Promise<void> {
   signal?.throwIfAborted();
   using work = new Workspace(engine, precision);
@@ -35,7 +39,7 @@ export async function correctPhase(
     const first = -origin(blade.x) * perSample - origin(blade.y) * perLine;
     await engine.applyPhaseRamps(factors, factors, blade, [{ first, perLine, perSample }]);
   }
-  await engine.removeBlurredPhase(samples, blade, window, factors, SMALLEST);
+  await engine.removeBlurredPhase(out, samples, blade, { ramps, window, factors, floor: SMALLEST });
 }
 
 /** Real: the widest pyramid about k = 0 that a blade holds, or one that reaches so many lines. */
