@@ -1,4 +1,5 @@
 /** One open `kw_engine`: every call to it goes through here, checked and in order. */
+import { setImmediate } from "node:timers/promises";
 import type { EngineBuffer } from "../lib/engine/buffer.ts";
 import { KweaveError } from "../lib/core/errors.ts";
 import type { Matrix } from "../lib/core/matrix.ts";
@@ -13,8 +14,8 @@ import { type Arguments, KW, type Operation, type ParameterKind, STATUS } from "
  * Below it, the 30 microseconds that handing a call to another thread takes would show.
  */
 const BLOCKING_WORK = 1 << 22;
-/** Beside other engines, the event loop is what they all wait for, so only the least calls hold it. */
-const BLOCKING_WORK_BESIDE = 1 << 16;
+/** Beside other engines, the event loop is what they all wait for, so only calls this small hold it. */
+const SMALL_WORK = 1 << 16;
 /** What any call counts for, so that a long series of tiny ones lets timers and signals in too. */
 const CALL_WORK = 1 << 10;
 
@@ -157,12 +158,15 @@ export class Connection {
     { operation, converted, work }: { operation: Operation; converted: unknown[]; work: number },
   ): void | Promise<void> {
     this.#blockedFor += work + CALL_WORK;
-    const nonblocking = this.#blockedFor > BLOCKING_WORK ||
-      (this.owner !== this && work > BLOCKING_WORK_BESIDE) || this.#mayWait(operation);
-    if (nonblocking) this.#blockedFor = 0;
+    const isDue = this.#blockedFor > BLOCKING_WORK;
+    const nonblocking = (work > SMALL_WORK && (isDue || this.owner !== this)) ||
+      this.#mayWait(operation);
+    if (nonblocking || isDue) this.#blockedFor = 0;
     const status = this.#library.bind(operation, nonblocking)(this.#engine, ...converted);
-    if (typeof status === "number") return this.#check(operation, status);
-    return status.then((status) => this.#check(operation, status));
+    if (typeof status !== "number") return status.then((status) => this.#check(operation, status));
+    this.#check(operation, status);
+    // On another thread so small a call could end before Deno waits for it, and no turn be taken.
+    if (isDue) return setImmediate();
   }
 
   /** A call that copies to or from a device can wait for all earlier work, however small it is. */

@@ -22,7 +22,7 @@ import {
   undoRotations,
   undoShifts,
 } from "./rigid.ts";
-import { plane, Workspace } from "./workspace.ts";
+import { Workspace } from "./workspace.ts";
 
 /** One slice's B0 map, and when its samples were taken. */
 export interface OffResonance extends Timing {
@@ -59,9 +59,8 @@ export async function withoutOffResonanceShifts(
   using work = new Workspace(engine, precision, signal);
   using plain = await planFourier(engine, trajectory, accuracy);
 
-  const aligned = await work.complex(samples.length), blade = plane(strips.samples, strips.lines);
-  await engine.applyPhaseRamps(aligned, samples, blade, undoShifts(strips, poses));
-  await correctPhase(work, aligned, { samples: aligned, strips });
+  const aligned = await work.scratch(samples.length);
+  await correctPhase(work, aligned, { samples, strips }, { ramps: undoShifts(strips, poses) });
   const density = { matrix, precision, bladeWeights: weights, signal };
   const areas = await work.upload((await densityWeights(engine, trajectory, density)).data);
   const magnitudes = await work.real(pixelCount(matrix));
