@@ -24,7 +24,7 @@ struct FitTile {
 /// fit a CPU's cache together.
 struct SumFitTiles {
   static constexpr int side = FitTile::side, lanes = smaller(kw_engine::run_length, 4);
-  static constexpr int64_t stretch = 192 * lanes;
+  static constexpr int64_t stretch = 256;
 
   double* parts;  // [stretch, tile, down, across]
   const FitTile* tiles;

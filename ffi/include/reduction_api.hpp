@@ -17,14 +17,13 @@ struct DotTerm {
   }
 };
 
-/// An array's product with itself, which takes half the arithmetic and has the same bits.
-template <class T>
+/// An array's product with itself needs no shuffles, as real and imaginary parts count alike.
+template <class Real>
 struct SquareTerm {
-  const T* a;
+  const Real* numbers;
 
   KW_HD Terms<1> operator()(int64_t, int64_t i) const {
-    const auto value = convert<double>(a[i]);
-    return {{real(conj(value) * value)}};
+    return {{double(numbers[i]) * numbers[i]}};
   }
 };
 
@@ -34,7 +33,9 @@ void dot(kw_engine& engine, double* host_sums, int64_t rows, Span<A> a, Span<B> 
   require_length("the second operand", b.length, count_parts("the first operand", a.length, rows));
   if constexpr (std::is_same_v<A, B>) {
     if (rows == 1 && a.data == b.data) {
-      sum_to_host<1>(engine, host_sums, 1, a.length, SquareTerm<A>{a.data});
+      using Real = decltype(real(A{}));
+      const SquareTerm<Real> term{reinterpret_cast<const Real*>(a.data)};
+      sum_to_host<1>(engine, host_sums, 1, a.length * int64_t(sizeof(A) / sizeof(Real)), term);
       host_sums[1] = 0;
       return;
     }

@@ -112,10 +112,13 @@ export class Pipeline implements Disposable {
       frames.at(-1)!.notices.unshift(...found);
     }
     const results = await this.#settings.method.reconstruct(frames, this.#context);
-    return frames.map(({ index, motion, notices, decisions, timings }, i) => {
+    const finished: FrameResult[] = [];
+    for (const [i, { index, motion, notices, decisions, timings }] of frames.entries()) {
       const image = partOf(results[i].image, this.#settings.part), { residuals } = results[i];
-      return { index, image, motion, residuals, notices, decisions, timings };
-    });
+      await requireFinite(this.#context.engine, image);
+      finished.push({ index, image, motion, residuals, notices, decisions, timings });
+    }
+    return finished;
   }
 
   [Symbol.dispose](): void {
@@ -154,8 +157,16 @@ export class Pipeline implements Disposable {
 }
 
 function partOf(image: NdArray, part: Part): NdArray {
-  if (image.complex && part !== "complex") image = (part === "phase" ? phase : magnitude)(image);
-  if (firstNonFinite(image.data) < 0) return image;
+  return image.complex && part !== "complex"
+    ? (part === "phase" ? phase : magnitude)(image)
+    : image;
+}
+
+/** The engine's sum is quicker than a search, but can overflow where no pixel does. */
+async function requireFinite(engine: Engine, image: NdArray): Promise<void> {
+  using pixels = await engine.upload(image);
+  const { re: energy } = await engine.dot(pixels, pixels);
+  if (Number.isFinite(energy) || firstNonFinite(image.data) < 0) return;
   throw new KweaveError(
     `Cannot reconstruct: the image is too large for ${precisionOf(image)} precision`,
   );
