@@ -85,27 +85,33 @@ template <class Work>
 void Convolver<Real>::work_and_prefetch(const Bin& part, CellPrefetcher<Real>& ahead,
                                         Work work) const {
   constexpr int per_line = cache_line_bytes / sizeof(Complex<Real>);
-  const Stretch* const last = bins_.stretches() + bins_.stretch_count();
-  const int count = int(part.samples());
-  int done = 0, fetched = 0;
-  for (const Stretch* next = bins_.stretches() + part.end.stretch;
-       next < last && fetched < Chunk<Real>::enough; ++next) {
-    const int64_t first = next->first, end = first + next->count;
+  const Stretch *const next = bins_.stretches() + part.end.stretch,
+                *const last = bins_.stretches() + bins_.stretch_count();
+  int64_t wanted[Chunk<Real>::capacity];
+  int lines = 0, fetched = 0;
+  for (const Stretch* stretch = next; stretch < last && fetched < Chunk<Real>::enough; ++stretch) {
+    const int64_t first = stretch->first, end = first + stretch->count;
     for (int64_t at = first; at < end + per_line - 1; at += per_line) {
-      const int64_t sample = smaller(at, end - 1);
-      if (group_.densities) prefetch(group_.densities + sample);
-      if (group_.lanes == Lanes::cells) {
-        prefetch(group_.samples[0] + sample);
-        continue;
-      }
-      KW_UNROLL for (const Complex<Real>* samples : group_.samples) prefetch(samples + sample);
-      // So many fetches must be spread over the work, or they would stall it.
-      const int share = smaller(count - done, per_line / 2);
-      if (share > 0) work(done, done + share);
-      done += share;
-      ahead.advance(share);
+      wanted[lines++] = smaller(at, end - 1);
     }
     fetched += int(end - first);
+  }
+  const auto fetch = [&](const auto* row) KW_INLINE {
+    for (int i = 0; i < lines; ++i) prefetch(row + wanted[i]);
+  };
+  if (group_.densities) fetch(group_.densities);
+  const int count = int(part.samples()), share = count / lanes<Real>;
+  if (group_.lanes == Lanes::cells) {
+    fetch(group_.samples[0]);
+    return work(0, count);
+  }
+  // So many fetches must be spread over the work, or they would stall it. They go coil by coil: the
+  // same place in all coils often falls in one set of the cache, where fetches undo each other.
+  int done = 0;
+  for (int coil = 0; coil < lanes<Real>; ++coil, done += share) {
+    if (coil < group_.coils) fetch(group_.samples[coil]);
+    ahead.advance(share);
+    work(done, done + share);
   }
   work(done, count);
 }
