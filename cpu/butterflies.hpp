@@ -1,7 +1,7 @@
 // Forward DFTs of a few packs, in registers.
 #pragma once
 
-#include "simd.hpp"
+#include "held_pack.hpp"
 
 namespace kweave {
 
@@ -15,30 +15,31 @@ constexpr double odd_roots[3][3][2] = {{{-0.5, 0.86602540378443864676}},
 
 /// Sets `minus = a - i b` and `plus = a + i b`.
 template <class Real>
-KW_HD void quarter_turns(Pack<Real>& minus, Pack<Real>& plus, Pack<Real> a, Pack<Real> b) {
-  minus = {a.re + b.im, a.im - b.re};
-  plus = {a.re - b.im, a.im + b.re};
+KW_HD void quarter_turns(HeldPack<Real>& minus, HeldPack<Real>& plus, HeldPack<Real> a,
+                         HeldPack<Real> b) {
+  minus = minus_i_times(a, b);
+  plus = plus_i_times(a, b);
 }
 
 template <int N, class Real>
-KW_HD void butterfly(Pack<Real>* x);
+KW_HD void butterfly(HeldPack<Real>* x);
 
 template <int N, class Real>
-KW_HD void odd_butterfly(Pack<Real>* x) {
+KW_HD void odd_butterfly(HeldPack<Real>* x) {
   constexpr int half = N / 2;
-  const Pack<Real> first = x[0];
-  Pack<Real> sums[half], differences[half];
+  const HeldPack<Real> first = x[0];
+  HeldPack<Real> sums[half], differences[half];
   KW_UNROLL for (int j = 0; j < half; ++j) {
     sums[j] = x[j + 1] + x[N - 1 - j];
     differences[j] = x[j + 1] - x[N - 1 - j];
     x[0] = x[0] + sums[j];
   }
   KW_UNROLL for (int k = 1; k <= half; ++k) {
-    Pack<Real> even = first, odd{};
+    HeldPack<Real> even = first, odd{};
     KW_UNROLL for (int j = 0; j < half; ++j) {
       const int turn = (j + 1) * k % N;
       const double* root = odd_roots[half - 1][smaller(turn, N - turn) - 1];
-      const Pack<Real> term = differences[j] * Real(turn <= half ? root[1] : -root[1]);
+      const HeldPack<Real> term = differences[j] * Real(turn <= half ? root[1] : -root[1]);
       even = even + sums[j] * Real(root[0]);
       odd = j == 0 ? term : odd + term;
     }
@@ -48,10 +49,10 @@ KW_HD void odd_butterfly(Pack<Real>* x) {
 
 /// Good and Thomas's DFT of two coprime factors, which needs no twiddles.
 template <int A, int B, class Real>
-KW_HD void coprime_butterfly(Pack<Real>* x) {
-  Pack<Real> rows[A][B];
+KW_HD void coprime_butterfly(HeldPack<Real>* x) {
+  HeldPack<Real> rows[A][B];
   KW_UNROLL for (int b = 0; b < B; ++b) {
-    Pack<Real> column[A];
+    HeldPack<Real> column[A];
     KW_UNROLL for (int a = 0; a < A; ++a) column[a] = x[(a * B + b * A) % (A * B)];
     butterfly<A>(column);
     KW_UNROLL for (int a = 0; a < A; ++a) rows[a][b] = column[a];
@@ -61,13 +62,13 @@ KW_HD void coprime_butterfly(Pack<Real>* x) {
 }
 
 template <class Real>
-KW_HD void butterfly_of_eight(Pack<Real>* x) {
-  Pack<Real> even[4] = {x[0], x[2], x[4], x[6]}, odd[4] = {x[1], x[3], x[5], x[7]};
+KW_HD void butterfly_of_eight(HeldPack<Real>* x) {
+  HeldPack<Real> even[4] = {x[0], x[2], x[4], x[6]}, odd[4] = {x[1], x[3], x[5], x[7]};
   butterfly<4>(even);
   butterfly<4>(odd);
   constexpr Real root_half = Real(0.70710678118654752440);
-  const Pack<Real> one = Pack<Real>{odd[1].re + odd[1].im, odd[1].im - odd[1].re} * root_half;
-  const Pack<Real> three = Pack<Real>{odd[3].re - odd[3].im, odd[3].im + odd[3].re} * root_half;
+  const HeldPack<Real> one = minus_i_times(odd[1], odd[1]) * root_half;
+  const HeldPack<Real> three = plus_i_times(odd[3], odd[3]) * root_half;
   x[0] = even[0] + odd[0];
   x[4] = even[0] - odd[0];
   x[1] = even[1] + one;
@@ -79,13 +80,13 @@ KW_HD void butterfly_of_eight(Pack<Real>* x) {
 
 /// `x[k] = sum over j of x[j] exp(-2 pi i j k / N)`, for N up to 8, 10 and 12.
 template <int N, class Real>
-KW_HD void butterfly([[maybe_unused]] Pack<Real>* x) {
+KW_HD void butterfly([[maybe_unused]] HeldPack<Real>* x) {
   if constexpr (N == 2) {
-    const Pack<Real> difference = x[0] - x[1];
+    const HeldPack<Real> difference = x[0] - x[1];
     x[0] = x[0] + x[1];
     x[1] = difference;
   } else if constexpr (N == 4) {
-    const Pack<Real> even = x[0] + x[2], odd = x[1] + x[3];
+    const HeldPack<Real> even = x[0] + x[2], odd = x[1] + x[3];
     quarter_turns(x[1], x[3], x[0] - x[2], x[1] - x[3]);
     x[0] = even + odd;
     x[2] = even - odd;

@@ -85,8 +85,9 @@ template <class Work>
 void Convolver<Real>::work_and_prefetch(const Bin& part, CellPrefetcher<Real>& ahead,
                                         Work work) const {
   constexpr int per_line = cache_line_bytes / sizeof(Complex<Real>);
-  const Stretch *const next = bins_.stretches() + part.end.stretch,
-                *const last = bins_.stretches() + bins_.stretch_count();
+  const Stretch *const next = bins_.stretches() + part.end.stretch, *const last =
+                                                                        bins_.stretches() +
+                                                                        bins_.stretch_count();
   int64_t wanted[Chunk<Real>::capacity];
   int lines = 0, fetched = 0;
   for (const Stretch* stretch = next; stretch < last && fetched < Chunk<Real>::enough; ++stretch) {

@@ -49,12 +49,12 @@ std::vector<int> fewest_radices(int64_t length, int largest) {
 }
 
 template <int Radix, class Real>
-KW_HD void twiddle_and_store(Pack<Real>* to, int64_t stride, Pack<Real>* x,
+KW_HD void twiddle_and_store(Pack<Real>* to, int64_t stride, HeldPack<Real>* x,
                              const Complex<Real>* twiddles) {
   butterfly<Radix>(x);
-  to[0] = x[0];
+  x[0].store(to[0]);
   KW_UNROLL for (int q = 1; q < Radix; ++q) {
-    to[q * stride] = x[q].times(twiddles[q - 1].re, twiddles[q - 1].im);
+    x[q].times(twiddles[q - 1].re, twiddles[q - 1].im).store(to[q * stride]);
   }
 }
 
@@ -68,14 +68,15 @@ struct Parts {
 template <int Radix, class Real>
 void first_pass(Parts<Real> parts, const Pack<Real>* in, const int64_t* from,
                 const Complex<Real>* twiddles, Prefetcher& ahead) {
-  static constexpr Pack<Real> zero{};
+  alignas(cache_line_bytes) static constexpr Pack<Real> zero{};
   const char* const nothing = pinned(reinterpret_cast<const char*>(&zero));
   for (int64_t j = 0; j < parts.length; ++j, from += Radix, twiddles += Radix - 1) {
-    Pack<Real> x[Radix];
+    HeldPack<Real> x[Radix];
     KW_UNROLL for (int q = 0; q < Radix; ++q) {
       const char* const something =
           pinned(reinterpret_cast<const char*>(reinterpret_cast<uintptr_t>(in) + from[q]));
-      x[q] = *reinterpret_cast<const Pack<Real>*>(from[q] < 0 ? nothing : something);
+      x[q] = HeldPack<Real>::of(
+          *reinterpret_cast<const Pack<Real>*>(from[q] < 0 ? nothing : something));
     }
     twiddle_and_store<Radix>(parts.first + j, parts.pitch, x, twiddles);
     ahead.step();
@@ -89,8 +90,8 @@ void middle_pass(Parts<Real> parts, int64_t stride, const Complex<Real>* twiddle
     for (int64_t start = 0; start < parts.length; start += Radix * stride) {
       Pack<Real>* const block = parts.first + part * parts.pitch + start;
       for (int64_t j = 0; j < stride; ++j) {
-        Pack<Real> x[Radix];
-        KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = block[j + q * stride];
+        HeldPack<Real> x[Radix];
+        KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = HeldPack<Real>::of(block[j + q * stride]);
         twiddle_and_store<Radix>(block + j, stride, x, twiddles + j * (Radix - 1));
         ahead.step();
       }
@@ -103,11 +104,12 @@ void last_pass(Pack<Real>* out, const int64_t* to, Parts<Real> parts, Prefetcher
   for (int64_t part = 0; part < parts.count; ++part) {
     const Pack<Real>* const work = parts.first + part * parts.pitch;
     for (int64_t j = 0; j < parts.length; j += Radix, to += Radix) {
-      Pack<Real> x[Radix];
-      KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = work[j + q];
+      HeldPack<Real> x[Radix];
+      KW_UNROLL for (int q = 0; q < Radix; ++q) x[q] = HeldPack<Real>::of(work[j + q]);
       butterfly<Radix>(x);
       KW_UNROLL for (int q = 0; q < Radix; ++q) {
-        if (to[q] >= 0) *reinterpret_cast<Pack<Real>*>(reinterpret_cast<char*>(out) + to[q]) = x[q];
+        if (to[q] >= 0)
+          x[q].store(*reinterpret_cast<Pack<Real>*>(reinterpret_cast<char*>(out) + to[q]));
       }
       ahead.step();
       ahead.step();

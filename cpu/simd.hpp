@@ -20,7 +20,7 @@
 namespace kweave {
 
 // Eight coils fill 32 bytes. Wider lanes would stand empty in most scans, so AVX-512 serves where
-// real and imaginary parts are treated alike, and lends its 32 registers to the rest.
+// real and imaginary parts can share a register, and lends its 32 registers to the rest.
 #ifdef __AVX__
 constexpr int vector_bytes = 32;
 #else
