@@ -14,8 +14,11 @@ import { type Arguments, KW, type Operation, type ParameterKind, STATUS } from "
  * Below it, the 30 microseconds that handing a call to another thread takes would show.
  */
 const BLOCKING_WORK = 1 << 22;
-/** Beside other engines, the event loop is what they all wait for, so only calls this small hold it. */
-const SMALL_WORK = 1 << 16;
+/**
+ * No smaller call is handed over. Engines that work side by side all wait for the event loop, so
+ * each hands over every call that exceeds its part of `SHARED_WORK`.
+ */
+const SMALL_WORK = 1 << 16, SHARED_WORK = 1 << 20;
 /** What any call counts for, so that a long series of tiny ones lets timers and signals in too. */
 const CALL_WORK = 1 << 10;
 
@@ -159,8 +162,8 @@ export class Connection {
   ): void | Promise<void> {
     this.#blockedFor += work + CALL_WORK;
     const isDue = this.#blockedFor > BLOCKING_WORK;
-    const nonblocking = (work > SMALL_WORK && (isDue || this.owner !== this)) ||
-      this.#mayWait(operation);
+    const holdsOthersUp = this.owner !== this && work * this.owner.#others.size > SHARED_WORK;
+    const nonblocking = (work > SMALL_WORK && (isDue || holdsOthersUp)) || this.#mayWait(operation);
     if (nonblocking || isDue) this.#blockedFor = 0;
     const status = this.#library.bind(operation, nonblocking)(this.#engine, ...converted);
     if (typeof status !== "number") return status.then((status) => this.#check(operation, status));

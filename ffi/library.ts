@@ -46,17 +46,25 @@ export class NativeLibrary {
     }
   }
 
-  /** Binds on first use: each binding compiles a stub, and a run needs few of them. */
+  /**
+   * Binds on first use, and by address: for a function that it opens by name Deno compiles a stub,
+   * which takes as long as it would save in three hundred calls.
+   */
   bind(operation: Operation, nonblocking: boolean): BoundOperation {
     const bound = nonblocking ? this.#nonblocking : this.#blocking;
     if (!bound.has(operation)) {
       const { symbol: name, action } = operation;
       const parameters = ["pointer" as const, ...operation.parameters.map((p) => NATIVE_TYPES[p])];
-      const { call } = Deno.dlopen(this.#path, {
-        call: { name, parameters, result: "i32", nonblocking, optional: true },
+      const { address } = Deno.dlopen(this.#path, {
+        address: { name, type: "pointer", optional: true },
       }).symbols;
-      if (!call) throw new KweaveError(`Cannot ${action}: ${this.#path} lacks ${name}`);
-      bound.set(operation, call as BoundOperation);
+      if (!address) throw new KweaveError(`Cannot ${action}: ${this.#path} lacks ${name}`);
+      const pointer = new Deno.UnsafeFnPointer(address as Deno.PointerObject<never>, {
+        parameters,
+        result: "i32",
+        nonblocking,
+      });
+      bound.set(operation, (pointer.call as BoundOperation).bind(pointer));
     }
     return bound.get(operation)!;
   }
