@@ -9,11 +9,13 @@
 
 #include "backend.hpp"
 #include "engine_memory.hpp"
+#include "simd.hpp"
 #include "thread_pool.hpp"
 
 struct kw_engine : kweave::EngineBase {
   static constexpr bool uses_host_memory = true;
   static constexpr int run_length = 256;
+  static constexpr int double_lanes = kweave::widest_bytes / sizeof(double);
 
   explicit kw_engine(const kw_options& options);
 

@@ -9,6 +9,7 @@
 struct kw_engine : kweave::EngineBase {
   static constexpr bool uses_host_memory = false;
   static constexpr int run_length = 1;
+  static constexpr int double_lanes = 1;
 
   explicit kw_engine(const kw_options& options);
 

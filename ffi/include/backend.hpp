@@ -9,6 +9,7 @@
 //     explicit kw_engine(const kw_options&);
 //     static constexpr bool uses_host_memory;
 //     static constexpr int run_length;  // Neighbours that one task takes: 1 on a GPU.
+//     static constexpr int double_lanes;  // Doubles that one instruction takes: 1 on a GPU.
 //     void enter();                     // Starts every call, on whichever thread makes it.
 //
 //     int64_t available_bytes();

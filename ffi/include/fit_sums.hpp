@@ -23,7 +23,7 @@ struct FitTile {
 /// A task sums one tile over one stretch of pixels, with a sum for each lane. All rows of a stretch
 /// fit a CPU's cache together.
 struct SumFitTiles {
-  static constexpr int side = FitTile::side, lanes = smaller(kw_engine::run_length, 4);
+  static constexpr int side = FitTile::side, lanes = kw_engine::double_lanes;
   static constexpr int64_t stretch = 256;
 
   double* parts;  // [stretch, tile, down, across]
