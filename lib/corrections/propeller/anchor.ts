@@ -44,8 +44,11 @@ function profilesOf(image: FloatArray, matrix: Matrix): Record<"along" | "across
 function centerOf(profile: Float64Array, period: number): number {
   const count = profile.length, pixel = period / count;
   const at = (position: number): number => profile[(position + origin(count) + 2 * count) % count];
-  const sum = (from: number, length: number, term: (position: number) => number): number =>
-    range(length).reduce((total, i) => total + term(from + i), 0);
+  const sum = (from: number, length: number, term: (position: number) => number): number => {
+    let total = 0;
+    for (let position = from; position < from + length; position++) total += term(position);
+    return total;
+  };
   const mean = sum(0, count, at) / count, darkest = Math.min(...profile);
   if (!(mean > darkest)) return 0;
 

@@ -1,4 +1,6 @@
 /** The coarse search: every blade against the typical one, at every angle and every shift. */
+import type { FloatArray, Precision } from "../../core/array.ts";
+import { latest } from "../../core/memo.ts";
 import { PEAK_LENGTH } from "../../engine/blades.ts";
 import type { EngineBuffer } from "../../engine/buffer.ts";
 import { pixelCount } from "../../core/matrix.ts";
@@ -11,7 +13,7 @@ import {
   turnBy,
 } from "./rigid.ts";
 import { type Previews, viewOf } from "./previews.ts";
-import { clamp, indexOfLargest, plane, range, Workspace } from "./workspace.ts";
+import { clamp, indexOfLargest, plane, range, tabulate, Workspace } from "./workspace.ts";
 
 /** The search has pixels of 1/32 field of view, and room along the blade for the object to move. */
 const PIXEL = 1 / 32, GRID = plane(48, 32), PIXELS = pixelCount(GRID);
@@ -46,8 +48,9 @@ export async function searchPoses(
 ): Promise<RigidMove[]> {
   using work = new Workspace(engine, precision);
   const { angles } = previews, blades = range(angles.length);
-  const seen = await spectra(work, previews, blades.map((blade) => [blade, AT_REST]));
-  await engine.multiply(seen, seen, await bandPass(work, Math.min(BANDWIDTH, previews.radius)));
+  const { ends, round, bandPass } = masksOf(precision, previews.length, previews.radius);
+  const seen = await spectra(work, previews, blades.map((blade) => [blade, AT_REST]), ends);
+  await engine.multiply(seen, seen, await work.upload(bandPass));
 
   // A template serves every blade: in a blade's axes the object is turned back by the blade's
   // angle.
@@ -56,7 +59,7 @@ export async function searchPoses(
     work,
     previews,
     range(TEMPLATES).map((step) => [previews.typical, compose(anchor, turnBy(-step * STEP))]),
-    await work.image(GRID, (x, y) => clamp((0.52 - Math.hypot(x, y) * PIXEL) / 0.06, 0, 1)),
+    round,
   );
   const twice = await work.scratch(2 * templates.length);
   await engine.combine(twice, 1, templates);
@@ -92,26 +95,28 @@ async function spectra(
   work: Workspace,
   previews: Previews,
   views: readonly (readonly [number, RigidMove])[],
-  mask?: EngineBuffer,
+  mask: FloatArray,
 ): Promise<EngineBuffer> {
   const { engine } = work, length = views.length * PIXELS;
-  const images = await work.real(length), result = await work.complex(length);
+  const images = await work.real(length), result = await work.scratch(length);
   const warps = views.map(([blade, pose]) => viewOf(previews, blade, pose, PIXEL));
   await engine.warpImages(images, GRID, previews.images, previews.matrix, warps);
-  // A readout that is not oversampled repeats the object at both ends, where it must not win.
-  const ends = (x: number): number => Math.abs(x * PIXEL) > previews.length / 2 ? 0.8 : 1;
-  await engine.multiply(result, images, mask ?? await work.image(GRID, ends));
+  await engine.multiply(result, images, await work.upload(mask));
   await engine.fft(result, GRID, "forward");
   return result;
 }
 
-/** Stresses edges, which tell the pose, over the slow shading that coils add. */
-function bandPass(work: Workspace, bandwidth: number): Promise<EngineBuffer> {
-  return work.image(GRID, (x, y) => {
-    const frequency = Math.hypot(x / GRID.x, y / GRID.y) / (PIXEL * bandwidth);
+/** The same for every slice of a study. */
+const masksOf = latest((precision: Precision, length: number, radius: number) => ({
+  /** A readout that is not oversampled repeats the object at both ends, where it must not win. */
+  ends: tabulate(GRID, precision, (x) => Math.abs(x * PIXEL) > length / 2 ? 0.8 : 1),
+  round: tabulate(GRID, precision, (x, y) => clamp((0.52 - Math.hypot(x, y) * PIXEL) / 0.06, 0, 1)),
+  /** Stresses edges, which tell the pose, over the slow shading that coils add. */
+  bandPass: tabulate(GRID, precision, (x, y) => {
+    const frequency = Math.hypot(x / GRID.x, y / GRID.y) / (PIXEL * Math.min(BANDWIDTH, radius));
     return frequency * Math.max(0, 1 - frequency ** 4);
-  });
-}
+  }),
+}));
 
 /** The top of the quadratic through a peak's 3 x 3 pixels. */
 function summit(peak: Float64Array): Peak {

@@ -46,11 +46,7 @@ export class Workspace implements Disposable {
 
   /** The real image whose value at each position, in pixels, is `value`. */
   image(matrix: Matrix, value: (x: number, y: number) => number): Promise<EngineBuffer> {
-    const data = this.table(matrix.x * matrix.y), left = origin(matrix.x), top = origin(matrix.y);
-    for (let y = 0, at = 0; y < matrix.y; y++) {
-      for (let x = 0; x < matrix.x; x++) data[at++] = value(x - left, y - top);
-    }
-    return this.upload(data);
+    return this.upload(tabulate(matrix, this.precision, value));
   }
 
   [Symbol.dispose](): void {
@@ -58,12 +54,28 @@ export class Workspace implements Disposable {
   }
 }
 
+/** `[y, x]`: `value` at each position, in pixels. */
+export function tabulate(
+  matrix: Matrix,
+  precision: Precision,
+  value: (x: number, y: number) => number,
+): FloatArray {
+  const data = allocateFloats(matrix.x * matrix.y, precision);
+  const left = origin(matrix.x), top = origin(matrix.y);
+  for (let y = 0, at = 0; y < matrix.y; y++) {
+    for (let x = 0; x < matrix.x; x++) data[at++] = value(x - left, y - top);
+  }
+  return data;
+}
+
 export function plane(x: number, y = x): Matrix {
   return { x, y, z: 1 };
 }
 
 export function range(count: number): number[] {
-  return Array.from({ length: count }, (_, index) => index);
+  const indices = [];
+  for (let index = 0; index < count; index++) indices.push(index);
+  return indices;
 }
 
 export function clamp(value: number, low: number, high: number): number {
