@@ -50,7 +50,7 @@ export async function prepareBlades(
     if (frame.weights) notices.push("The given weights are not used, since lines were filled in.");
     const [sampleNumbers, sampleTimesSeconds] = [frame.sampleNumbers, frame.sampleTimesSeconds]
       .map((values) => values && withNearestLines(values, given.strips, strips));
-    const trajectory = bladesOf(corrected.uncorrected.strips);
+    const trajectory = bladesOf(corrected.uncorrected);
     frame = { samples: frame.samples, trajectory, sampleNumbers, sampleTimesSeconds };
   }
   const moved = settings.corrections?.length !== 0;

@@ -8,7 +8,7 @@ import type { BladeMotion } from "../corrections/propeller/motion.ts";
 import type { EngineBuffer } from "../engine/buffer.ts";
 import type { Engine } from "../engine/engine.ts";
 import { enlarged, shiftPhases } from "../scan/field_of_view.ts";
-import { readerWithRoom } from "../scan/room.ts";
+import { inRoom, readerWithRoom } from "../scan/room.ts";
 import type { Frame, Scan } from "../scan/scan.ts";
 import type { Trajectory } from "../trajectory/trajectory.ts";
 import { type Calibration, mixed } from "./calibration.ts";
@@ -209,6 +209,7 @@ export class Preparer implements Disposable {
       offResonance: fieldMapHz &&
         { fieldMapHz, sampleTimesSeconds: timesOf(frame, sampling.timing) },
       keepsCommonPhase: part !== "magnitude",
+      inPlace: !sampling.forSolver && inRoom.has(frame.samples.data),
       signal,
     };
     const { prepareBlades } = await import("./blades.ts"), { strips } = trajectory;

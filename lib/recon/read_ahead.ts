@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
-import { allocateFloats, type FloatArray, precisionOf } from "../core/array.ts";
-import { readerWithRoom } from "../scan/room.ts";
+import { allocateFloats, bytesPerElement, type FloatArray } from "../core/array.ts";
+import { inRoom, readerWithRoom } from "../scan/room.ts";
 import type { Frame, Scan } from "../scan/scan.ts";
 
 export interface FrameReader {
@@ -22,14 +22,18 @@ export function frameReader(
   indices: readonly number[],
   { unchecked = false } = {},
 ): FrameReader & AsyncDisposable {
-  const readInto = readerWithRoom(scan), rooms = new WeakSet<FloatArray>(), free: FloatArray[] = [];
-  let ahead: Promise<Frame> | undefined, taken = 0, newRoom: (() => FloatArray) | undefined;
+  const readInto = readerWithRoom(scan), free: FloatArray[] = [];
+  let ahead: Promise<Frame> | undefined, taken = 0;
   const read = async (index: number): Promise<Frame> => {
     if (!readInto) return await scan.readFrame(index);
-    const room = free.pop() ?? newRoom?.(), frame = await readInto(index, room, unchecked);
-    const { length } = frame.samples.data, precision = precisionOf(frame.samples);
-    newRoom ??= () => allocateFloats(length, precision);
-    if (frame.samples.data === room) rooms.add(room);
+    let room: FloatArray | undefined;
+    const frame = await readInto(index, (length, precision) => {
+      // The reader of a file knows best how to refuse a frame that is too large.
+      const isUntried = taken === 0 &&
+        length * bytesPerElement({ precision, complex: false }) > MOST_BYTES;
+      return room = isUntried ? undefined : free.pop() ?? allocateFloats(length, precision);
+    }, unchecked);
+    if (frame.samples.data === room) inRoom.add(room);
     else if (room) free.push(room);
     return frame;
   };
@@ -44,7 +48,7 @@ export function frameReader(
       return frame;
     },
     release({ samples: { data } }) {
-      if (rooms.delete(data)) free.push(data);
+      if (inRoom.delete(data)) free.push(data);
     },
     async [Symbol.asyncDispose]() {
       await ahead?.catch(() => {});

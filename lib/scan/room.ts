@@ -3,18 +3,20 @@
  * as the reading. It goes by the function and not by the scan: a `readFrame` that a user has wrapped
  * may keep its frames, and is never offered room.
  */
-import type { FloatArray } from "../core/array.ts";
+import type { FloatArray, Precision } from "../core/array.ts";
 import type { Frame, Scan } from "./scan.ts";
 
+/** An array of so many numbers, which are as many for every frame of a scan. */
+export type OfferRoom = (length: number, precision: Precision) => FloatArray | undefined;
+
 /**
- * It may return `room`, which fits the first frame, as the frame's samples. If `unchecked`, the
- * caller must see that they are finite, and learns from `readFrame` which one is not.
+ * It may return the room that it is offered as the frame's samples. If `unchecked`, the caller must
+ * see that they are finite, and learns from `readFrame` which one is not.
  */
-export type ReadIntoRoom = (
-  index: number,
-  room?: FloatArray,
-  unchecked?: boolean,
-) => Promise<Frame>;
+export type ReadIntoRoom = (index: number, room?: OfferRoom, unchecked?: boolean) => Promise<Frame>;
+
+/** The samples that lie in such room. Nobody else sees them, so their one user may overwrite them. */
+export const inRoom: WeakSet<FloatArray> = new WeakSet();
 
 const readers = new WeakMap<Scan["readFrame"], ReadIntoRoom>();
 

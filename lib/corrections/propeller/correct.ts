@@ -89,13 +89,15 @@ export interface BladeSettings
   readonly calibration?: readonly Blades[];
   /** Whether phase correction leaves the phase that all blades share. */
   readonly keepsCommonPhase?: boolean;
+  /** Whether the corrected samples may replace the given ones. There is then no `jointScan`. */
+  readonly inPlace?: boolean;
 }
 
 export interface BladeCorrection extends Pick<CorrectedBlades, "motion" | "notices"> {
   /** Whole and corrected. */
   readonly blades: Blades;
-  /** Whole, but where and as they were acquired. */
-  readonly uncorrected: Blades;
+  /** Whole, but where they were acquired. */
+  readonly uncorrected: Strips;
   /** What a joint solve needs. Absent unless phase is corrected and the blades can be compared. */
   readonly jointScan?: () => Promise<JointScan>;
 }
@@ -137,7 +139,7 @@ export async function correctBlades(
     shift: steps.has("translation") ? shift : [0, 0],
   }));
   const blades = {
-    samples: await work.scratch(samples.length),
+    samples: settings.inPlace ? samples : await work.scratch(samples.length),
     strips: undoRotations(strips, poses),
   };
   const ramps = undoShifts(strips, poses), rephases = steps.has("phase") && !strips.lineNumbers;
@@ -151,8 +153,10 @@ export async function correctBlades(
   }
   const motion = poses.map((pose, blade) => describe(pose, weights[blade], strips, matrix));
   const { notices } = estimate;
-  const { acquired } = whole, result = { blades, uncorrected: whole.blades, motion, notices };
-  if (!acquired || !steps.has("phase") || obstacleToEstimating(strips)) return result;
+  const { acquired } = whole, result = { blades, uncorrected: strips, motion, notices };
+  if (settings.inPlace || !acquired || !steps.has("phase") || obstacleToEstimating(strips)) {
+    return result;
+  }
   const jointScan = async (): Promise<JointScan> => ({
     // No coil can stand in for the missing side of a blade, so there the completed lines count.
     acquired: isPartial(acquired.strips) ? whole.blades : acquired,

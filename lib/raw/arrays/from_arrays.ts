@@ -1,7 +1,7 @@
-import { type ArraySource, type FloatArray, type NdArray, sourceOf } from "../../core/array.ts";
+import { type ArraySource, type NdArray, sourceOf } from "../../core/array.ts";
 import { select, type Selection, stridesOf } from "../../core/strided.ts";
 import { requireArray } from "../../core/validate.ts";
-import { takingRoom } from "../../scan/room.ts";
+import { type OfferRoom, takingRoom } from "../../scan/room.ts";
 import { sampleNumbersOf } from "../../scan/sample_numbers.ts";
 import type { Frame, Scan } from "../../scan/scan.ts";
 import { type Placement, sharedByKey, sharedPlacements } from "../../scan/shared.ts";
@@ -63,7 +63,7 @@ function sampleReader(
   { layout, strides, matrix, trajectoryAt }: Interpretation,
   framing: Framing,
   likeCoil?: number,
-): (frame: number, room?: FloatArray, unchecked?: boolean) => Promise<NdArray> {
+): (frame: number, room?: OfferRoom, unchecked?: boolean) => Promise<NdArray> {
   const { coil = -1 } = layout, dense = stridesOf(layout.shape);
   const selection = (frame: number, steps: readonly number[]): Selection => {
     const at = framing.select(frame, steps), lengths = [coilsOf(layout), ...at.lengths];

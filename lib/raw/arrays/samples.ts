@@ -12,6 +12,7 @@ import { KweaveError } from "../../core/errors.ts";
 import { firstNonFinite, unravel } from "../../core/validate.ts";
 import { PIECE_BYTES } from "../../formats/bytes.ts";
 import { allocateNumbers } from "../../formats/numbers.ts";
+import type { OfferRoom } from "../../scan/room.ts";
 import { READ_SCAN } from "../options.ts";
 import { flatIndexOf, isContiguous, readSelection, type Selection } from "../../core/strided.ts";
 
@@ -46,10 +47,11 @@ async function readChecked(
 export async function readSamples(
   source: ArraySource,
   selection: Selection,
-  room?: FloatArray,
+  room?: OfferRoom,
   unchecked = false,
 ): Promise<NdArray> {
-  const { complex } = source, into = complex ? room : undefined;
+  const { complex, precision } = source;
+  const into = complex ? room?.(2 * elementCount(selection.lengths), precision) : undefined;
   const [data, bad] = unchecked
     ? [await readSelection(source, selection, into), -1]
     : await readChecked(source, selection, into);
