@@ -27,7 +27,10 @@ export function nativeEngine(path: string, options: NativeEngineOptions): Engine
       await connection.call(KW.peakBytes, [bytes]);
       return Number(bytes[0]);
     },
-    open: (threads) => engineOver(connection.openBeside(threads), options),
+    open: (threads) => ({
+      ...engineOver(connection.openBeside(threads), options),
+      openedBy: division,
+    }),
   };
   return { ...engineOver(connection, options), ...options.name === "cpu" && { division } };
 }

@@ -1,5 +1,5 @@
 import type { FloatArray } from "../core/array.ts";
-import type { Engine } from "../engine/engine.ts";
+import type { Division, Engine } from "../engine/engine.ts";
 import { measureExtent } from "../trajectory/extent.ts";
 import { type Spoke, spokeCoordinates, type Spokes } from "../trajectory/spokes.ts";
 import { type Box, fitCenter } from "./center.ts";
@@ -16,7 +16,8 @@ export const EXACT_STEP = 0.55;
 /** Angles are compared, and used, in steps of this many radians. */
 const ANGLE_RESOLUTION = 2 ** -20;
 
-const lastResults = new WeakMap<Engine, { layout: Spokes; areas: Float64Array }>();
+/** Engines that work side by side share one entry. */
+const lastResults = new WeakMap<Engine | Division, { layout: Spokes; areas: Float64Array }>();
 
 /**
  * The k-space area of each sample of a radial scan, not to be written to. The frames of a
@@ -27,7 +28,8 @@ export async function radialAreas(
   spokes: Spokes,
   signal?: AbortSignal,
 ): Promise<Float64Array> {
-  const layout = turnedToZero(spokes), last = lastResults.get(engine);
+  const key = engine.openedBy ?? engine.division ?? engine;
+  const layout = turnedToZero(spokes), last = lastResults.get(key);
   if (last && sameLayout(last.layout, layout)) return last.areas;
 
   const areas = rampAreas(layout);
@@ -35,7 +37,7 @@ export async function radialAreas(
     const k = spokeCoordinates(layout);
     await fitCenter(engine, areas, k, 2, signal, boxOfEnds(k, layout));
   }
-  lastResults.set(engine, { layout, areas });
+  lastResults.set(key, { layout, areas });
   return areas;
 }
 

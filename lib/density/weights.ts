@@ -204,10 +204,13 @@ async function closedForm(
       order?.forEach((stored, i) => areas[stored] = sorted[i]);
       return strips.lines < WIDE_BLADE_LINES ? await fitted(areas) : areas;
     }
-    case "spokes":
-      return found.spokes.spokes.length > 1
-        ? (await radialAreas(engine, found.spokes, signal)).slice()
-        : undefined;
+    case "spokes": {
+      if (found.spokes.spokes.length === 1) return undefined;
+      const shared = await radialAreas(engine, found.spokes, signal);
+      const areas = allocateFloats(shared.length, precision);
+      areas.set(shared);
+      return areas;
+    }
     case "rays": {
       const k = sharedCoordinates(trajectory, matrix).data;
       const { rayAreas } = await import("./ray_areas.ts");
