@@ -85,13 +85,13 @@ template <class Work>
 void Convolver<Real>::work_and_prefetch(const Bin& part, CellPrefetcher<Real>& ahead,
                                         Work work) const {
   constexpr int per_line = cache_line_bytes / sizeof(Complex<Real>);
-  const Stretch *const next = bins_.stretches() + part.end.stretch, *const last =
-                                                                        bins_.stretches() +
-                                                                        bins_.stretch_count();
+  const Stretch* const last = bins_.stretches() + bins_.stretch_count();
+  // A sample in each cache line of the next chunk.
   int64_t wanted[Chunk<Real>::capacity];
   int lines = 0, fetched = 0;
-  for (const Stretch* stretch = next; stretch < last && fetched < Chunk<Real>::enough; ++stretch) {
-    const int64_t first = stretch->first, end = first + stretch->count;
+  for (const Stretch* next = bins_.stretches() + part.end.stretch;
+       next < last && fetched < Chunk<Real>::enough; ++next) {
+    const int64_t first = next->first, end = first + next->count;
     for (int64_t at = first; at < end + per_line - 1; at += per_line) {
       wanted[lines++] = smaller(at, end - 1);
     }
