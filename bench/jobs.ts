@@ -71,12 +71,20 @@ async function difference(paths: readonly [string, string]): Promise<number> {
   return a.length === b.length ? Math.sqrt(Math.max(1 - ab * ab / aa / bb, 0)) : NaN;
 }
 
+/**
+ * A virtual machine may give free pages back to its host, and is slow to fetch them again. What the
+ * first run of a turn pays for that depends on the program before it, so a second one follows.
+ */
+const RUNS_IN_A_TURN = 2;
+
 export async function compareJobs(bench: Bench, jobs: readonly Job[]): Promise<void> {
-  const rounds = bench.quick ? 1 : 5;
+  const rounds = bench.quick ? 1 : 5, runs = bench.quick ? 1 : RUNS_IN_A_TURN;
   const printRow = printTable("Whole jobs", {
     "job": "from .npy files of samples and coordinates to an .npy image",
     "program": "a process, from start to exit, with its files in the system's cache",
-    "wall time": rounds > 1 ? `of the quickest of ${rounds} runs, taken in turns` : "of one run",
+    "wall time": rounds > 1
+      ? `of the quickest run in ${rounds} turns of ${runs} runs each`
+      : "of one run",
     "CPU time": "of that run, on all threads, in the program and in the system",
     "memory": "the most that was resident in that run",
     "kweave is faster by": "this program's wall time over kweave's",
@@ -87,9 +95,11 @@ export async function compareJobs(bench: Bench, jobs: readonly Job[]): Promise<v
     const outputs = commands.map((_, i) => join(bench.folder, `image${i}.npy`)), best: Usage[] = [];
     for (let round = 0; round < rounds; round++) {
       for (const [i, [, command]] of commands.entries()) {
-        await Deno.remove(outputs[i]).catch(() => {});
-        const usage = await measureProgram(bench.python, [...command, outputs[i]]);
-        if (!(best[i]?.wallMs < usage.wallMs)) best[i] = usage;
+        for (let run = 0; run < runs; run++) {
+          await Deno.remove(outputs[i]).catch(() => {});
+          const usage = await measureProgram(bench.python, [...command, outputs[i]]);
+          if (!(best[i]?.wallMs < usage.wallMs)) best[i] = usage;
+        }
       }
     }
     for (const [i, { wallMs, cpuMs, bytes }] of best.entries()) {
