@@ -29,10 +29,11 @@ export function nativeEngine(path: string, options: NativeEngineOptions): Engine
     },
     open: (threads) => ({
       ...engineOver(connection.openBeside(threads), options),
-      openedBy: division,
+      openedBy: engine,
     }),
   };
-  return { ...engineOver(connection, options), ...options.name === "cpu" && { division } };
+  const engine = { ...engineOver(connection, options), ...options.name === "cpu" && { division } };
+  return engine;
 }
 
 function engineOver(connection: Connection, options: NativeEngineOptions): Engine {

@@ -1,5 +1,5 @@
 import type { FloatArray } from "../core/array.ts";
-import type { Division, Engine } from "../engine/engine.ts";
+import type { Engine } from "../engine/engine.ts";
 import { measureExtent } from "../trajectory/extent.ts";
 import { type Spoke, spokeCoordinates, type Spokes } from "../trajectory/spokes.ts";
 import { type Box, fitCenter } from "./center.ts";
@@ -17,7 +17,7 @@ export const EXACT_STEP = 0.55;
 const ANGLE_RESOLUTION = 2 ** -20;
 
 /** Engines that work side by side share one entry. */
-const lastResults = new WeakMap<Engine | Division, { layout: Spokes; areas: Float64Array }>();
+const lastResults = new WeakMap<Engine, { layout: Spokes; areas: Float64Array }>();
 
 /**
  * The k-space area of each sample of a radial scan, not to be written to. The frames of a
@@ -28,7 +28,7 @@ export async function radialAreas(
   spokes: Spokes,
   signal?: AbortSignal,
 ): Promise<Float64Array> {
-  const key = engine.openedBy ?? engine.division ?? engine;
+  const key = engine.openedBy ?? engine;
   const layout = turnedToZero(spokes), last = lastResults.get(key);
   if (last && sameLayout(last.layout, layout)) return last.areas;
 

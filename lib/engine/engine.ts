@@ -23,8 +23,8 @@ export interface PassedOver {
 export type Operations = Memory & VectorOperations & FourierOperations & BladeOperations & {
   /** Absent where a second engine would only compete with the first. */
   readonly division?: Division;
-  /** What opened this engine, if it works beside others. They all give the same bits. */
-  readonly openedBy?: Division;
+  /** The engine whose division opened this one. Both give the same bits. */
+  readonly openedBy?: Engine;
 };
 
 /** How an engine's threads can work on several things side by side. @internal */
