@@ -77,6 +77,26 @@ async function difference(paths: readonly [string, string]): Promise<number> {
  */
 const RUNS_IN_A_TURN = 2;
 
+/** Runs the commands in turns, and gives the quickest run of each. A command ends with its output. */
+async function quickestRuns(
+  python: string,
+  commands: readonly (readonly string[])[],
+  rounds: number,
+  runs: number,
+): Promise<Usage[]> {
+  const best: Usage[] = [];
+  for (let round = 0; round < rounds; round++) {
+    for (const [i, command] of commands.entries()) {
+      for (let run = 0; run < runs; run++) {
+        await Deno.remove(command.at(-1)!).catch(() => {});
+        const usage = await measureProgram(python, command);
+        if (!(best[i]?.wallMs < usage.wallMs)) best[i] = usage;
+      }
+    }
+  }
+  return best;
+}
+
 export async function compareJobs(bench: Bench, jobs: readonly Job[]): Promise<void> {
   const rounds = bench.quick ? 1 : 5, runs = bench.quick ? 1 : RUNS_IN_A_TURN;
   const printRow = printTable("Whole jobs", {
@@ -92,16 +112,9 @@ export async function compareJobs(bench: Bench, jobs: readonly Job[]): Promise<v
   });
   for (const job of jobs) {
     const commands = Object.entries(await prepareJob(bench, job));
-    const outputs = commands.map((_, i) => join(bench.folder, `image${i}.npy`)), best: Usage[] = [];
-    for (let round = 0; round < rounds; round++) {
-      for (const [i, [, command]] of commands.entries()) {
-        for (let run = 0; run < runs; run++) {
-          await Deno.remove(outputs[i]).catch(() => {});
-          const usage = await measureProgram(bench.python, [...command, outputs[i]]);
-          if (!(best[i]?.wallMs < usage.wallMs)) best[i] = usage;
-        }
-      }
-    }
+    const outputs = commands.map((_, i) => join(bench.folder, `image${i}.npy`));
+    const lines = commands.map(([, command], i) => [...command, outputs[i]]);
+    const best = await quickestRuns(bench.python, lines, rounds, runs);
     for (const [i, { wallMs, cpuMs, bytes }] of best.entries()) {
       const comparison = i === 0 ? ["", ""] : [
         formatRatio(wallMs / best[0].wallMs),
